@@ -1,0 +1,1 @@
+"""Machine-checked proofs for division by multiplication with a magic number."""

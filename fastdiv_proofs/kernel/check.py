@@ -1,0 +1,135 @@
+"""The checker: does this certificate show that no integers satisfy this formula?
+
+A certificate is a proof tree, flattened in preorder. Each step works on the first open branch:
+
+    ("law", name, *terms)      assume an instance of a law
+    ("split", f)               branch on not f, then on f
+    ("cases", f)               f is a known disjunction: branch on each of its cases
+    ("rewrite", x, t)          x <= t and t <= x are known: read the unknown x as t from here on
+    ("clash", f)               close the branch: f and not f are both known
+    ("sum", c, (w, *facts)...) close the branch: c + sum(w * product of facts) is the polynomial 0,
+                               although c > 0, each w > 0 and each known fact is >= 0
+"""
+
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+from sympy import ZZ
+from sympy.polys.rings import PolyElement, PolyRing
+
+from .laws import LAWS
+from .terms import MAX_BITS, Term, TooLarge
+
+Step = tuple[Any, ...]
+MAX_UNKNOWNS, MAX_MONOMIALS = 256, 100_000  # in one sum, and in one product
+
+
+class Rejected(ValueError):
+    """The certificate does not refute the formula."""
+
+
+def _require(condition: bool, complaint: str) -> None:
+    if not condition:
+        raise Rejected(complaint)
+
+
+def check(formula: Term, certificate: Iterable[Step]) -> None:
+    """Return only if the formula is unsatisfiable; raise Rejected otherwise."""
+    known: dict[Term, None] = {}  # both keep their order, so leaving a branch pops its entries
+    rewrites: dict[Term, Term] = {}
+    waiting: list[tuple[Term, int, int]] = []
+    _assume(known, formula)
+    steps = iter(certificate)
+    for rule, *args in steps:
+        if rule == "law":
+            _assume(known, LAWS[args[0]](*args[1:]))
+        elif rule == "rewrite":
+            x, t = args
+            _require((x <= t) in known and (t <= x) in known, "a rewrite is not a known equation")
+            _require(x not in rewrites, "an unknown is rewritten twice")
+            rewrites[x] = t
+        else:
+            cases = _cases(rule, args, known, rewrites)
+            waiting += [(case, len(known), len(rewrites)) for case in reversed(cases)]
+            if not waiting:
+                return _require(next(steps, None) is None, "steps follow the end of the proof")
+            case, facts, equations = waiting.pop()
+            while len(known) > facts:
+                known.popitem()
+            while len(rewrites) > equations:
+                rewrites.popitem()
+            _assume(known, case)
+    raise Rejected("a case is missing")
+
+
+def _assume(known: dict[Term, None], formula: Term) -> None:
+    stack = [formula]
+    while stack:
+        if (fact := stack.pop()) not in known:
+            _require(fact.sort == "b", "a number is used as a fact")
+            known[fact] = None
+            stack += fact.args if fact.op == "and" else ()
+
+
+def _cases(rule: str, args: list[Any], known: dict[Term, None], rewrites: dict[Term, Term]) -> Any:
+    """The branches that replace the current one: none, if the step closes it."""
+    if rule == "sum":
+        return _check_sum(args[0], args[1:], known, rewrites) or []
+    (fact,) = args
+    if rule == "split":
+        return [~fact, fact]
+    _require(fact in known, "a step rests on a fact that is not known")
+    if rule == "cases" and (~fact).op == "and":
+        return [~part for part in (~fact).args]
+    _require(rule == "clash" and ~fact in known, "a step does not apply")
+    return []
+
+
+def _check_sum(constant: int, products: list[Step], known: Any, rewrites: dict[Term, Term]) -> Any:
+    weights = [constant, *(product[0] for product in products)]
+    _require(all(type(w) is int and w > 0 for w in weights), "a weight is not a positive integer")
+    facts = {fact: ~fact if fact.op == "not" else fact for p in products for fact in p[1:]}
+    _require(all(f in known and facts[f].op == "le" for f in facts), "a factor is not a known fact")
+    order: dict[Term, bool] = {}  # subterms before their parents; True marks an unknown
+
+    def visit(term: Term) -> None:
+        if term not in order:
+            arithmetic = term.op in ("const", "add", "sub", "mul", "le")
+            for part in term.args if arithmetic else [rewrites[term]] if term in rewrites else ():
+                visit(part)
+            order[term] = not arithmetic and term not in rewrites
+
+    for comparison in facts.values():
+        visit(comparison)
+    ring = _ring(-(-sum(order.values()) // 8) * 8)
+    unknowns, poly = iter(ring.gens), dict[Term, PolyElement]()
+    for term, unknown in order.items():
+        if unknown or term.op == "const":
+            poly[term] = next(unknowns) if unknown else ring.ground_new(term.value)
+        elif term.op in ("add", "sub", "mul", "le"):
+            a, b = poly[term.args[0]], poly[term.args[1]]
+            op = term.op  # a <= b is read as b - a >= 0
+            poly[term] = _times(a, b) if op == "mul" else a + b if op == "add" else a - b
+            poly[term] = -poly[term] if op == "le" else poly[term]
+        else:
+            poly[term] = poly[rewrites[term]]
+    total = ring.ground_new(constant)
+    for weight, *factors in products:
+        product = ring.ground_new(weight)
+        for fact in factors:  # among integers, "not t >= 0" is -t - 1 >= 0
+            product = _times(product, poly[fact] if fact.op == "le" else -poly[facts[fact]] - 1)
+        total += product
+    _require(not total, "a weighted sum does not cancel")
+
+
+def _times(a: PolyElement, b: PolyElement) -> PolyElement:
+    if len(a) * len(b) > MAX_MONOMIALS or any(c.bit_length() > MAX_BITS for c in a.values()):
+        raise TooLarge("a polynomial is too large")
+    return a * b
+
+
+@cache
+def _ring(unknowns: int) -> PolyRing:
+    _require(unknowns <= MAX_UNKNOWNS, "a sum has too many unknowns")
+    return PolyRing([f"x{i}" for i in range(unknowns or 1)], ZZ)
