@@ -1,1 +1,52 @@
 """Machine-checked proofs for division by multiplication with a magic number."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from .errors import InputError
+from .results import Method, Result, Verdict
+from .version import __version__ as __version__
+
+__all__ = [
+    "Claim",
+    "InputError",
+    "Int",
+    "Method",
+    "Result",
+    "Verdict",
+    "Words",
+    "check",
+    "magic",
+    "prove",
+    "statement",
+    "verify",
+]
+
+# These load on first use, as Z3 and sympy take most of a second to import. No direct submodule
+# may share a name with one of them: importing it would replace the function.
+_HOMES = {
+    "prove": ".prover",
+    "statement": ".language",
+    "Words": ".language",
+    "Int": ".language",
+    "Claim": ".language",
+    "verify": ".code",
+    "check": ".constants",
+    "magic": ".constants",
+}
+
+if TYPE_CHECKING:
+    from .code import verify
+    from .constants import check, magic
+    from .language import Claim, Int, Words, statement
+    from .prover import prove
+else:
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(_import_module(_HOMES[name], __name__), name)
+        return globals()[name]
+
+    def __dir__():
+        return [*__all__, "__version__"]

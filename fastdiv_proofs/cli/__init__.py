@@ -1,0 +1,121 @@
+"""The command line: pick the command, run it, and turn the way it ended into an exit status.
+
+A command is a module with SUMMARY, `configure(parser)` and `run(args)`. It imports Z3, sympy and
+rich inside `run`, so that --help and mistakes are answered at once.
+"""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from argparse import Action, ArgumentParser, HelpFormatter, RawDescriptionHelpFormatter
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from types import ModuleType
+from typing import Any, NoReturn
+
+from ..errors import InputError
+from ..report.outcome import printable
+
+PROGRAM = "fastdiv-proofs"
+COMMANDS = ("explain", "solve", "recheck", "verify", "check", "magic")
+
+_STATUSES = """\
+exit status:
+  0  all proved, or as a recorded erratum or hypothesis says
+  1  something is refuted, or differs from that record
+  2  bad usage or input
+  3  nothing refuted, something unknown"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status."""
+    digit_limit = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)  # numbers have limits of their own, in bits
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        try:
+            return _dispatch(list(sys.argv[1:] if argv is None else argv))
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()  # here, where a failure is still handled
+    except InputError as error:
+        return _complain(f"error: {error}", 2)
+    except KeyboardInterrupt:
+        return _complain("interrupted", 130)
+    except BrokenPipeError:
+        _discard_output()
+        return 141  # as a shell reports SIGPIPE
+    except OSError as error:  # a full disk, say
+        _discard_output()
+        return _complain(f"error: {error}", 2)
+    finally:
+        sys.set_int_max_str_digits(digit_limit)
+
+
+def _dispatch(arguments: list[str]) -> int:
+    if arguments and arguments[0] in COMMANDS:
+        name, *arguments = arguments
+        command = _command(name)
+        parser = _Parser(f"{PROGRAM} {name}", command.SUMMARY, HelpFormatter)
+    else:
+        command = _command("paper")
+        parser = _MainParser(PROGRAM, command.SUMMARY, RawDescriptionHelpFormatter)
+    command.configure(parser)
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the versions and exit")
+    try:
+        # Intermixed parsing lets files follow options, but it mishandles "--".
+        parse = parser.parse_args if "--" in arguments else parser.parse_intermixed_args
+        args = parse(arguments)
+    except SystemExit:  # after --help or --version
+        return 0
+    return command.run(args)
+
+
+def _command(name: str) -> ModuleType:
+    return import_module(f".{name}", __name__)
+
+
+class _Parser(ArgumentParser):
+    def __init__(self, program: str, summary: str, formatter: type[HelpFormatter]) -> None:
+        super().__init__(
+            program, description=summary, formatter_class=formatter, allow_abbrev=False
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see `{self.prog} --help`)")
+
+
+class _MainParser(_Parser):
+    def format_help(self) -> str:
+        """Only the help needs every command's module."""
+        listing = self._get_formatter()
+        listing.start_section(f"other commands (see `{PROGRAM} COMMAND --help`)")
+        listing.add_arguments([Action([], name, help=_command(name).SUMMARY) for name in COMMANDS])
+        listing.end_section()
+        return f"{super().format_help()}\n{listing.format_help()}\n{_STATUSES}\n"
+
+
+class _Version(Action):
+    def __call__(self, parser: ArgumentParser, *_: Any, **__: Any) -> None:
+        from ..report.json_format import versions
+
+        tool, *others = [f"{name} {version}" for name, version in versions().items()]
+        print(f"{tool} ({', '.join(others)})")
+        parser.exit()
+
+
+def _complain(message: str, status: int) -> int:
+    if sys.stderr:
+        with suppress(OSError):
+            print(f"{PROGRAM}: {printable(message)}", file=sys.stderr)
+    return status
+
+
+def _discard_output() -> None:
+    """Keep Python's own flush at exit from failing a second time."""
+    with suppress(OSError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), sys.stdout.fileno())

@@ -1,0 +1,121 @@
+"""The options that commands share, so that they read and behave alike."""
+
+from __future__ import annotations
+
+import math
+import os
+from argparse import ArgumentParser, ArgumentTypeError
+from pathlib import Path
+
+from .. import syntax
+from ..errors import InputError
+from ..results import DEFAULT_TIMEOUT, Engine
+
+MAX_TIMEOUT = 10**6  # seconds; in milliseconds it still fits Z3's 32-bit option
+
+
+def integer(text: str) -> int:
+    """The argparse type of every integer option: 255, 0xFF, 0b101, 1_000, 7u, 2**32-1, 1<<31."""
+    try:
+        return syntax.integer(text)
+    except InputError as error:
+        raise ArgumentTypeError(str(error)) from None
+
+
+def add_engine(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--engine",
+        choices=[engine.value for engine in Engine],
+        default=Engine.AUTO.value,
+        help="checked certificates, Z3's bit-blaster, or (auto, the default) one then the other",
+    )
+
+
+def add_timeout(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--timeout",
+        type=_seconds,
+        default=DEFAULT_TIMEOUT,
+        metavar="SECONDS",
+        help=f"give up on a claim, as unknown, after this long (default: {DEFAULT_TIMEOUT:g})",
+    )
+
+
+def add_jobs(parser: ArgumentParser) -> None:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    parser.add_argument(
+        "--jobs",
+        type=_job_count,
+        default=cores or 1,
+        metavar="COUNT",
+        help="work on this many claims at once (default: all cores)",
+    )
+
+
+def add_reports(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object instead of text")
+    parser.add_argument(
+        "--junit", type=_junit_file, metavar="FILE", help="also write the results as JUnit XML"
+    )
+
+
+def add_export(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--export",
+        type=_export_folder,
+        metavar="DIR",
+        help="write each query and its certificate to this folder, for `recheck`",
+    )
+
+
+def _seconds(text: str) -> float:
+    try:
+        seconds = float(text)
+    except ValueError:
+        seconds = min(integer(text), MAX_TIMEOUT)
+    if not 0 < seconds < math.inf:
+        raise ArgumentTypeError(f"expected a positive number of seconds, not {text!r}")
+    return float(min(seconds, MAX_TIMEOUT))
+
+
+def _job_count(text: str) -> int:
+    if (count := integer(text)) < 1:
+        raise ArgumentTypeError(f"expected at least 1, not {text!r}")
+    return count
+
+
+def output_file(text: str) -> Path:
+    """The argparse type of a file to write. It is tried before the work, so that none is lost."""
+    path = _writable(text)
+    if os.path.isdir(path):
+        raise ArgumentTypeError(f"{text} is a folder, not a file")
+    return path
+
+
+def _junit_file(text: str) -> Path:
+    path = output_file(text)
+    # In `solve --junit a.smt2 b.smt2` the report's name was forgotten: keep the input.
+    if path.suffix.lower() != ".xml" and os.path.isfile(path) and os.access(path, os.R_OK):
+        with open(path, "rb") as file:
+            if file.read(1) not in (b"", b"<"):
+                raise ArgumentTypeError(f"{text} exists and is not XML, so it is left as it is")
+    return path
+
+
+def _export_folder(text: str) -> Path:
+    path = _writable(text)
+    if os.path.exists(path) and not os.path.isdir(path):
+        raise ArgumentTypeError(f"{text} is a file, not a folder")
+    return path
+
+
+def _writable(text: str) -> Path:
+    if text in ("", "-"):
+        raise ArgumentTypeError(f"expected a path, not {text!r}")
+    path = Path(text)
+    nearest = next((p for p in (path, *path.parents) if os.path.exists(p)), path)
+    if nearest != path and not os.path.isdir(nearest):
+        raise ArgumentTypeError(f"cannot write {text}: {nearest} is not a folder")
+    if not os.access(nearest, os.W_OK):
+        raise ArgumentTypeError(f"cannot write {text}: permission denied")
+    return path

@@ -1,0 +1,80 @@
+"""The object that --json prints.
+
+Many JSON readers round integers past 2^53. The field, never the size, decides how an integer is
+written, so that a field has one type: `shift`, `pre_shift`, `p`, `bits` and `*_bits` of a result
+and of its details are numbers. Every other integer, each input's value included, is a decimal
+string.
+"""
+
+from __future__ import annotations
+
+import json
+import platform
+from collections.abc import Mapping, Sequence
+from importlib import metadata
+from typing import Any
+
+from ..results import Result, Value, Verdict
+from ..version import __version__
+from .outcome import decimal
+
+SCHEMA = 1
+_NUMBER_FIELDS = ("shift", "pre_shift", "p", "bits")
+
+
+def versions() -> dict[str, str]:
+    """Of this tool and what it rests on, without importing any of it."""
+    found = {"fastdiv-proofs": __version__}
+    for name, distribution in (("z3", "z3-solver"), ("sympy", "sympy")):
+        try:
+            found[name] = metadata.version(distribution)
+        except metadata.PackageNotFoundError:
+            found[name] = "unknown"
+    return found | {"python": platform.python_version()}
+
+
+def to_json(results: Sequence[Result]) -> str:
+    report = {"schema": SCHEMA, "versions": versions(), "results": [_result(r) for r in results]}
+    return json.dumps(report, indent=2)
+
+
+def _result(result: Result) -> dict[str, Any]:
+    fields = {
+        "id": result.id,
+        "verdict": result.verdict,
+        "method": result.method,
+        "seconds": round(result.seconds, 4),
+        "bits": result.bits,
+        "claim": result.claim,
+        "expected": None if result.expected is Verdict.PROVED else result.expected,
+        "reason": result.reason,
+        "counterexample": _inputs(result.counterexample),
+        "witness": _inputs(result.witness),
+        "values": [_value(value) for value in result.values] or None,
+    }
+    present = _without_none(fields)
+    return present | {
+        key: _detail(key, v) for key, v in result.details.items() if key not in present
+    }
+
+
+def _without_none(fields: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if value is not None}
+
+
+def _inputs(values: Mapping[str, int | str] | None) -> dict[str, str] | None:
+    return None if values is None else {name: decimal(value) for name, value in values.items()}
+
+
+def _value(value: Value) -> dict[str, Any]:
+    return _without_none(vars(value) | {"value": decimal(value.value)})
+
+
+def _detail(key: str, value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {name: _detail(name, item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_detail(key, item) for item in value]
+    if type(value) is int and key not in _NUMBER_FIELDS and not key.endswith("_bits"):
+        return decimal(value)
+    return value
