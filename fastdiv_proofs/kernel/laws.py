@@ -28,6 +28,10 @@ def bitand_split(a: Term, b: Term, bits: Term, low: Term) -> Term:
     return implies((low >= 0) & (low <= bits), whole)
 
 
+def bitand_swap(a: Term, b: Term, bits: Term) -> Term:
+    return equal(make("bitand", a, b, bits), make("bitand", b, a, bits))
+
+
 def same_arguments(term: Term, *others: Term) -> Term:
     """Equal arguments give equal results."""
     same = [equal(a, b) for a, b in zip(term.args, others, strict=True)]
@@ -64,6 +68,6 @@ def power_above(x: Term) -> Term:
     return (k >= 0) & implies(x >= 0, (x < pow2(k)) & (pow2(k) <= x * 2 + 1))
 
 
-_STRUCTURE = (quotient, choice, bitand_bounds, bitand_split, same_arguments)
+_STRUCTURE = (quotient, choice, bitand_bounds, bitand_split, bitand_swap, same_arguments)
 _POWERS = (power_growth, power_product, power_order, power_factor, power_above)
 LAWS: dict[str, Callable[..., Term]] = {law.__name__: law for law in (*_STRUCTURE, *_POWERS)}

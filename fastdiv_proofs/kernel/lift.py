@@ -153,4 +153,6 @@ def _apply(node: Any, args: list[Any], inputs: dict[str, Any]) -> Word | Term:
     def result(*operands: Any) -> Word | Term:
         return Word(meaning(*operands), bits, name in REDUCED) if bits else meaning(*operands)
 
-    return reduce(result, args) if name in LEFT_ASSOCIATIVE else result(*args, *declaration.params())
+    return (
+        reduce(result, args) if name in LEFT_ASSOCIATIVE else result(*args, *declaration.params())
+    )

@@ -1,8 +1,11 @@
-"""From a query to a checked decision."""
+"""From a query to a checked decision. Nothing else says "unsat" of a formula."""
 
 from __future__ import annotations
 
+import sys
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -10,9 +13,13 @@ import z3
 
 from ..errors import InputError
 from ..kernel.lift import Unsupported, lift
-from ..kernel.terms import Term, evaluate
+from ..kernel.terms import Term, TooLarge, evaluate
 from ..results import DEFAULT_TIMEOUT, Engine, Method, Result, Verdict
-from .bitblast import bitblast
+from ..search import Effort, GiveUp, search
+from .bitblast import BitBlaster
+
+HEAD_START = 60_000  # work that the search does alone before `auto` starts bit-blasting too
+_RECURSION = 30_000  # the search recurses once for each case of a chain
 
 
 @dataclass(frozen=True)
@@ -31,30 +38,19 @@ class Decision:
         return {"sat": Verdict.REFUTED, "unsat": Verdict.PROVED}.get(self.status, Verdict.UNKNOWN)
 
 
-def decide(
-    query: z3.BoolRef, engine: Engine | str = Engine.AUTO, timeout: float = DEFAULT_TIMEOUT
-) -> Decision:
-    """Is this bit-vector formula satisfiable?"""
-    try:
-        lifted = lift(query)
-    except Unsupported as error:
-        raise InputError(str(error)) from None
-    answer = bitblast(query, lifted.inputs, timeout)
-    if isinstance(answer, dict):
-        assert evaluate(lifted.formula, answer)
-        return Decision("sat", Method.BITBLAST, model=answer)
-    return Decision(answer, Method.BITBLAST, reason="timed out" if answer == "unknown" else None)
-
-
-def decide_integers(query: Term, timeout: float = DEFAULT_TIMEOUT) -> Decision:
-    """Is this formula over unbounded integers satisfiable?"""
-    return Decision("unknown", Method.CERTIFICATE, reason="no search over the integers")
-
-
 def prove(
     claim: z3.BoolRef, *, engine: Engine | str = "auto", timeout: float = DEFAULT_TIMEOUT
 ) -> Result:
-    """Prove a z3py formula over bit-vectors for all values of its variables, or refute it."""
+    """Prove a z3py formula over bit-vectors for all values of its variables, or refute it.
+
+    `engine` is "auto", "certificate" or "bitblast". After `timeout` seconds the verdict is unknown.
+
+    >>> n = z3.BitVec("n", 64)
+    >>> prove(z3.LShR(z3.ZeroExt(64, n) * 0xAAAAAAAAAAAAAAAB, 65) == z3.ZeroExt(64, z3.UDiv(n, 3))).verdict
+    <Verdict.PROVED: 'proved'>
+    """
+    if not isinstance(claim, z3.BoolRef):
+        raise InputError(f"the claim must be a z3py Boolean formula, not {type(claim).__name__}")
     start = time.monotonic()
     decision = decide(z3.Not(claim), engine, timeout)
     return Result(
@@ -65,3 +61,113 @@ def prove(
         reason=decision.reason,
         counterexample=decision.model,
     )
+
+
+def decide(
+    query: z3.BoolRef, engine: Engine | str = Engine.AUTO, timeout: float = DEFAULT_TIMEOUT
+) -> Decision:
+    """Is this bit-vector formula satisfiable?"""
+    if engine not in list(Engine):
+        raise InputError(f"the engine must be one of {', '.join(Engine)}, not {engine!r}")
+    clock = _Clock(timeout)
+    try:
+        formula, inputs, _ = lift(query)
+    except (Unsupported, TooLarge) as error:
+        raise InputError(str(error)) from None
+    blaster: BitBlaster | None = None
+
+    def watch(effort: Effort) -> None:
+        nonlocal blaster
+        clock.watch(effort)
+        if (
+            blaster
+            and blaster.done.is_set()
+            and _from_blaster(formula, blaster).status != "unknown"
+        ):
+            raise GiveUp("bit-blasting was faster")
+        if engine == Engine.AUTO and (effort.struggling or effort.work > HEAD_START):
+            blaster = blaster or BitBlaster(query, inputs)
+
+    try:
+        if engine != Engine.BITBLAST:
+            decision = _by_certificate(formula, watch)
+            if decision.status != "unknown" or engine == Engine.CERTIFICATE or not clock.left():
+                return decision
+        blaster = blaster or BitBlaster(query, inputs)
+        if not blaster.done.wait(clock.left()):
+            return Decision("unknown", Method.BITBLAST, reason=clock.complaint)
+        return _from_blaster(formula, blaster)
+    finally:
+        if blaster:
+            blaster.stop()
+
+
+def decide_integers(query: Term, timeout: float = DEFAULT_TIMEOUT) -> Decision:
+    """Is this formula over unbounded integers satisfiable?"""
+    return _by_certificate(query, _Clock(timeout).watch)
+
+
+class _Clock:
+    def __init__(self, timeout: float) -> None:
+        if not isinstance(timeout, int | float) or not timeout > 0:
+            raise InputError(f"the timeout must be a positive number of seconds, not {timeout!r}")
+        self._deadline = time.monotonic() + min(timeout, 1e9)
+        self.complaint = f"timed out after {timeout:g} s"
+
+    def left(self) -> float:
+        return max(self._deadline - time.monotonic(), 0)
+
+    def watch(self, _: Effort) -> None:
+        if not self.left():
+            raise GiveUp(self.complaint)
+
+
+def _by_certificate(formula: Term, watch: Callable[[Effort], None]) -> Decision:
+    with _deep_recursion():
+        try:
+            found = search(formula, Effort(watch))
+            if isinstance(found, dict):
+                return _replayed(formula, found, Method.WITNESS)
+            from ..kernel.check import (
+                Rejected,
+                check,
+            )  # brings in sympy, which a model does without
+
+            try:
+                check(formula, found)
+            except Rejected as error:
+                raise GiveUp(f"the checker rejected the certificate: {error}") from None
+            return Decision("unsat", Method.CERTIFICATE, certificate=found)
+        except (GiveUp, TooLarge) as error:
+            return Decision("unknown", Method.CERTIFICATE, reason=str(error))
+        except RecursionError:
+            return Decision(
+                "unknown", Method.CERTIFICATE, reason="the formula is nested too deeply"
+            )
+
+
+def _from_blaster(formula: Term, blaster: BitBlaster) -> Decision:
+    if isinstance(blaster.answer, dict):
+        return _replayed(formula, blaster.answer, Method.BITBLAST)
+    if blaster.answer == "unsat":
+        return Decision("unsat", Method.BITBLAST)
+    return Decision("unknown", Method.BITBLAST, reason=blaster.answer)
+
+
+def _replayed(formula: Term, model: dict[str, int], method: Method) -> Decision:
+    try:
+        if evaluate(formula, model):
+            return Decision("sat", method, model=model)
+        return Decision("unknown", method, reason="a candidate model failed its replay")
+    except TooLarge as error:
+        return Decision("unknown", method, reason=f"a model cannot be replayed: {error}")
+
+
+@contextmanager
+def _deep_recursion() -> Iterator[None]:
+    before = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(before, _RECURSION))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(before)

@@ -1,0 +1,150 @@
+"""Tactics for 2^e with an unknown e. As long as it can stay unknown, one proof serves every e."""
+
+from itertools import permutations
+
+from ..kernel import laws
+from ..kernel.terms import Term, const, pow2
+from . import polynomials as P
+from .branch import Branch
+from .chains import Eliminator
+from .polynomials import Poly
+from .ranges import ENDLESS, ranges, span
+
+_MAX_EXPONENT = 1 << 13
+
+
+def may_rewrite(branch: Branch, x: int, poly: Poly) -> bool:
+    """A power must stay recognisable as one."""
+    terms = branch.unknowns.terms
+    return terms[x].op != "pow2" or (
+        len(poly) == 1 and all([terms[y].op == "pow2" for y in P.unknowns(poly)])
+    )
+
+
+def simplify(branch: Branch, horizon: float) -> bool:
+    """Express powers by a few basic ones, and carry bounds between them and their exponents."""
+    exponents = _exponents(branch, horizon)
+    if any(_load(branch, e) or _factorise(branch, x, e, exponents) for x, e in exponents.items()):
+        return True
+    if not exponents:
+        return False
+    box = ranges(branch, max(exponents))
+    progress = False
+    for x, exponent in exponents.items():
+        low, high = span(exponent, box)
+        least, most = branch.stated_range(x)
+        low = max(low, (least - 1).bit_length()) if least and least > 1 else low
+        high = min(high, most.bit_length() - 1) if most else high
+        for limit in (low - 1, high):
+            if 0 <= limit < _MAX_EXPONENT:
+                progress |= _once(branch, laws.power_order, _exponent(branch, x), const(limit))
+    for x, y in permutations(exponents, 2):
+        progress |= _once(branch, laws.power_order, _exponent(branch, x), _exponent(branch, y))
+    return progress
+
+
+def expose_factors(branch: Branch) -> bool:
+    """Say that a power is even, and that a divisor of one is a power itself."""
+    exponents, box = _exponents(branch), ranges(branch)
+    for x, exponent in exponents.items():
+        if 0 < (low := span(exponent, box)[0]) < _MAX_EXPONENT:
+            e, rest = _exponent(branch, x), _term(branch, P.add(exponent, P.constant(-low)))
+            if _once(branch, laws.power_product, e, rest, const(low)):
+                return True
+    return any([_divisor_of_power(branch, q, exponents) for q in branch.live("div")])
+
+
+def split(branch: Branch) -> Term | None:
+    """Set apart the least value of an exponent; the first time, its greatest too."""
+    box = ranges(branch)
+    spans = [(span(e, box), x) for x, e in _exponents(branch).items()]
+    spans.sort(key=lambda s: (s[0][1] >= ENDLESS, s[0][0]))
+    for (low, high), x in spans:
+        exponent = _exponent(branch, x)
+        if low < 0:
+            return exponent <= 0 if high > 0 else None
+        if high < ENDLESS and "greatest exponent" not in branch.tried and "peeled" in branch.tried:
+            branch.tried.add("greatest exponent")
+            return exponent >= high
+        branch.tried.add("peeled")
+        return exponent <= low
+    return None
+
+
+def _exponent(branch: Branch, x: int) -> Term:
+    return branch.unknowns.terms[x].args[0]
+
+
+def _exponents(branch: Branch, horizon: float = float("inf")) -> dict[int, Poly]:
+    return {x: branch.read(_exponent(branch, x))[0] for x in branch.live("pow2") if x < horizon}
+
+
+def _term(branch: Branch, poly: Poly) -> Term:
+    return branch.unknowns.term(poly)
+
+
+def _load(branch: Branch, exponent: Poly) -> bool:
+    before = len(branch.bounds)
+    branch.load(exponent)
+    return len(branch.bounds) > before
+
+
+def _once(branch: Branch, law: object, *args: Term) -> bool:
+    if (law, *args) in branch.tried:
+        return False
+    branch.tried.add((law, *args))
+    branch.apply(law, *args, optional=True)  # type: ignore[arg-type]
+    return True
+
+
+def _factorise(branch: Branch, x: int, exponent: Poly, exponents: dict[int, Poly]) -> bool:
+    power, e = branch.unknowns.terms[x], _exponent(branch, x)
+    nonnegative = Eliminator(branch).nonnegative
+    if P.is_constant(exponent):
+        return _once(branch, laws.same_arguments, power, _term(branch, exponent))
+    if exponent.get((), 0) > _MAX_EXPONENT or any(
+        [branch.unknowns.terms[y].op not in ("var", "length") for y in P.unknowns(exponent)]
+    ):
+        return False
+    for y, other in exponents.items():
+        gap = P.add(exponent, other, -1)
+        if P.is_constant(gap) and (gap.get((), 0), x) > (0, y) and nonnegative(other):
+            return _once(branch, laws.power_product, e, _exponent(branch, y), _term(branch, gap))
+    if negative := {m: -c for m, c in exponent.items() if m and c < 0}:
+        total = _term(branch, P.add(exponent, negative))
+        return bool(nonnegative(exponent) and nonnegative(negative)) and _once(
+            branch, laws.power_product, total, e, _term(branch, negative)
+        )
+    for part in [{m: 1} for m in exponent if m]:
+        rest = P.add(exponent, part, -1)
+        if not P.is_constant(rest) and nonnegative(part) and nonnegative(rest):
+            return _once(branch, laws.power_product, e, _term(branch, part), _term(branch, rest))
+    return False
+
+
+def _divisor_of_power(branch: Branch, q: int, exponents: dict[int, Poly]) -> bool:
+    """Where a power of two is divided by b, and b is none, the division is not exact."""
+    a, b = (branch.read(arg)[0] for arg in branch.unknowns.terms[q].args)
+    if P.is_constant(b) or P.unknowns(b) <= exponents.keys():
+        return False
+    multiple, rest = P.divide(a, b)
+    for monomial, c in rest.items():
+        if c > 0 and c & (c - 1) == 0 and set(monomial) <= exponents.keys() and (monomial or c > 1):
+            total = P.constant(c.bit_length() - 1)
+            for x in monomial:
+                total = P.add(total, exponents[x])
+            cofactor = _term(branch, P.add(P.unknown(q), multiple, -1))
+            low = span(b, ranges(branch))[0]
+            belows = [_exponent(branch, x) for x in exponents] + [
+                const(max(low, 1).bit_length() - 1)
+            ]
+            divisor, nonnegative = _term(branch, b), Eliminator(branch).nonnegative
+            for below in belows:
+                power = branch.read(pow2(below))[0]
+                if nonnegative(P.add(b, power, -1)) and nonnegative(
+                    P.add(P.scale(power, 2), b, -1)
+                ):
+                    whole = _term(branch, total)
+                    branch.load(branch.read(pow2(whole))[0])
+                    return _once(branch, laws.power_factor, divisor, cofactor, whole, below)
+    return False

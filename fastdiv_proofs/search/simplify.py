@@ -1,0 +1,156 @@
+"""Progress without a split: take forced cases, and rewrite unknowns that are determined."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from ..kernel.terms import Term
+from . import bits, powers
+from . import polynomials as P
+from .branch import Branch
+from .chains import refute
+from .points import extend_points
+from .polynomials import Poly
+from .proofs import Closed, Proof, by_cases, cancel
+
+
+def simplify(branch: Branch) -> Term | None:
+    """Work upwards until an `ite` is in the way; return the choice to split on next, if any."""
+    while True:
+        while _use_equations(branch):
+            pass
+        waiting = [(_priority(branch, t), t) for t, c in branch.choices.items() if not c.optional]
+        (level, is_ite), choice = min(waiting, key=lambda w: w[0], default=((0, False), None))
+        horizon = level if is_ite else float("inf")
+        if choice is not None and _propagate(branch, choice):
+            continue
+        extend_points(branch, horizon)
+        if not (
+            branch.equations
+            or _propagate_all(branch, horizon)
+            or bits.simplify(branch, horizon)
+            or powers.simplify(branch, horizon)
+            or _pin_conjectures(branch, horizon)
+        ):
+            return choice
+
+
+def cases_of(choice: Term) -> list[Term]:
+    return [~part for part in (~choice).args]
+
+
+def _priority(branch: Branch, choice: Term) -> tuple[int, bool]:
+    owner = branch.choices[choice].owner
+    if owner is None:
+        return branch.unknowns.height(choice) + 1, False
+    return owner, True
+
+
+def _use_equations(branch: Branch) -> bool:
+    if not branch.equations:
+        return False
+    first, second = branch.equations.pop()
+    if first.unknowns <= branch.bounds.keys():
+        for x in sorted(first.unknowns, reverse=True):
+            sign = first.poly.get((x,), 0)
+            if abs(sign) == 1 and sum([x in m for m in first.poly]) == 1:
+                poly = P.add(P.unknown(x), first.poly, -sign)
+
+                def against(side: Term) -> Proof:
+                    denial = branch.fact(side)
+                    fact = first if P.is_constant(P.add(first.poly, denial.poly)) else second
+                    return cancel(1, [(1, (denial,)), (1, (fact,))])
+
+                if powers.may_rewrite(branch, x, poly):
+                    return branch.pin(x, poly, against)
+    return True
+
+
+def _propagate_all(branch: Branch, horizon: float) -> bool:
+    below = [t for t in branch.choices if _priority(branch, t)[0] <= horizon]
+    return any([_propagate(branch, choice) for choice in below])
+
+
+def _propagate(branch: Branch, choice: Term) -> bool:
+    """Drop a choice that is met already, or take the only case that is left of it."""
+    cases = cases_of(choice)
+    if any([case in branch.known for case in cases]):
+        del branch.choices[choice]
+        return True
+    if _load_deciders(branch, choice, cases):
+        return True
+    proofs: list[Proof | None] = []
+    for case in cases:
+        proofs.append(refute(branch, case))
+        if proofs.count(None) > 1:
+            return False
+    needs = branch.choices.pop(choice).needs
+    whole = by_cases(("cases", choice), needs, [proof for proof in proofs if proof])
+    if None not in proofs:
+        raise Closed(whole)
+    left = proofs.index(None)
+    needs = branch.record(whole.steps[: left + 1], whole.needs, whole.steps[left + 1 :])
+    branch.assume(cases[left], needs)
+    return True
+
+
+def _load_deciders(branch: Branch, choice: Term, cases: list[Term]) -> bool:
+    """Bring in the unknowns that every case speaks of, so that their lemmas are proved once."""
+    if choice in branch.tried:
+        return False
+    branch.tried.add(choice)
+    owner, before = branch.choices[choice].owner, len(branch.bounds)
+    if owner is None:
+        deciders = cases if len(cases) == 2 else []
+    else:
+        term = branch.unknowns.terms[owner]
+        deciders = [term.args[term.op == "div"]]
+    for term in deciders:
+        if "and" not in (term.op, term.op == "not" and term.args[0].op):
+            branch.load(branch.read(term)[0])
+    return len(branch.bounds) > before
+
+
+def _pin_conjectures(branch: Branch, horizon: float) -> bool:
+    """Most wraps never happen. Prove what the points suggest of each quotient, lowest first."""
+    progress = False
+    for x in branch.live("div"):
+        if x >= horizon or branch.equations:
+            break
+        for guess in _conjectures(branch, x):
+            if (key := (x, frozenset(guess.items()))) not in branch.failed:
+                if branch.pin(x, guess, partial(refute, branch)):
+                    progress = True
+                    break
+                branch.failed.add(key)
+        if progress and x in branch.unknowns.in_exponents:
+            break  # a power may now be simplified, and all above waits for that
+    return progress
+
+
+def _conjectures(branch: Branch, x: int) -> Iterator[Poly]:
+    points = [point for point in branch.points if type(point.get(x)) is int]
+    if not points:
+        yield {}
+        return
+    for base in _bases(branch, x):
+        if all([point.keys() >= P.unknowns(base) for point in points]):
+            offsets = {point[x] - P.value(base, point) for point in points}
+            if len(offsets) == 1 and type(offset := offsets.pop()) is int:
+                yield P.add(base, P.constant(offset))
+
+
+def _bases(branch: Branch, x: int) -> Iterator[Poly]:
+    """What a quotient may differ from by a constant: 0, an exact quotient, or another quotient."""
+    yield {}
+    a, b = (branch.read(arg)[0] for arg in branch.unknowns.terms[x].args)
+    exact = P.divide(a, b)[0] if b else {}
+    if P.is_constant(exact) or P.top(exact) >= x or not P.unknowns(exact) <= branch.bounds.keys():
+        exact = {}
+    else:
+        yield exact
+    for y in branch.live("div"):
+        if y < x and len({point.get(y) for point in branch.points} - {None}) > 1:
+            yield P.unknown(y)
+            yield {(y,): -1}
+            if exact:
+                yield P.add(exact, P.unknown(y))
