@@ -196,12 +196,14 @@ class _Parser:
         digits = match["digits"]
         if digits.isdigit() and digits[0] == "0" and digits.strip("0"):
             self.fail("a leading zero is ambiguous: drop it, or write 0o for octal")
-        if len(digits) <= MAX_BITS + 2:
-            # Decimal is free of the limit that int() puts on the number of digits.
-            value = int(Decimal(digits)) if digits.isdigit() else int(digits, 0)
-            if value.bit_length() <= MAX_BITS:
-                return value
-        self.fail(f"a number has more than {MAX_BITS} bits")
+        too_large = f"a number has more than {MAX_BITS} bits"
+        if len(digits) > MAX_BITS + 2:  # before converting, which takes quadratic time
+            self.fail(too_large)
+        # Decimal is free of the limit that int() puts on the number of digits.
+        value = int(Decimal(digits)) if digits.isdigit() else int(digits, 0)
+        if value.bit_length() > MAX_BITS:
+            self.fail(too_large)
+        return value
 
 
 def _quoted(text: str) -> str:
