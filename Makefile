@@ -1,0 +1,50 @@
+# Each target sets up what it needs in $(VENV). Only Python 3.11 or later must be installed.
+
+VENV ?= .venv
+BITS ?= 32
+GATE_BITS := 1-8,16,32,64,all
+PYTHON ?= $(shell for python in python3 python python3.14 python3.13 python3.12 python3.11; do \
+	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
+	&& echo $$python && break; done)
+
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: prove test lint paper-map gate
+
+# Prove the paper: `make prove`, or `make prove BITS=64,all`.
+prove: $(VENV)/.base
+	@$(BIN)/python -m fastdiv_proofs --bits $(BITS)
+
+test: $(VENV)/.dev
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
+
+lint: $(VENV)/.dev
+	$(BIN)/python -m ruff check .
+	$(BIN)/python -m mypy
+
+paper-map: $(VENV)/.base
+	$(BIN)/python -m fastdiv_proofs --bits $(GATE_BITS) --paper-map paper_map.md
+
+# Prove the paper from a built wheel, outside the checkout, and hold paper_map.md against that run.
+gate: $(VENV)/.created
+	@set -e; work=$$(mktemp -d); trap 'rm -rf "$$work"' EXIT; \
+	$(BIN)/python -m pip wheel --quiet --disable-pip-version-check --no-deps -w "$$work" .; \
+	$(BIN)/python -m venv "$$work/venv"; \
+	"$$work/venv/bin/pip" install --quiet --disable-pip-version-check "$$work"/*.whl; \
+	(cd "$$work" && venv/bin/fastdiv-proofs --bits $(GATE_BITS) --paper-map paper_map.md); \
+	diff -u paper_map.md "$$work/paper_map.md" \
+		|| { echo 'paper_map.md is stale: run `make paper-map`' >&2; exit 1; }
+
+$(VENV)/.created:
+	$(if $(PYTHON),,$(error Python 3.11 or later was not found: run `make PYTHON=/path/to/python`))
+	$(PYTHON) -m venv $(VENV)
+	@touch $@
+
+$(VENV)/.base: $(VENV)/.created pyproject.toml
+	$(INSTALL) -e .
+	@touch $@
+
+$(VENV)/.dev: $(VENV)/.created pyproject.toml
+	$(INSTALL) -e '.[dev,code]'
+	@touch $(VENV)/.base $@
