@@ -1,0 +1,1 @@
+"""Queries and their evidence as files: written, rechecked and explained."""

@@ -1,0 +1,125 @@
+"""Decide a query so that its evidence fits the exported text, and write both to a folder."""
+
+import re
+import sys
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import z3
+
+from ..errors import InputError
+from ..files import write_whole
+from ..kernel.lift import Unsupported, lift
+from ..kernel.terms import Term
+from ..prover import Decision, decide, decide_integers
+from ..results import Engine
+from ..smtlib.write import print_bitvectors, print_integers
+from .format import Evidence, Malformed, digest, dumps, is_exported, loads
+
+LONGEST_STEM = 200  # bytes; file systems allow 255
+SECOND_TRY_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """The files of one query."""
+
+    stem: str
+    smt2: str
+    json: str | None
+    lack: str | None = None  # why there is no JSON
+
+
+def decide_with_exhibit(
+    id: str, query: z3.BoolRef | Term, engine: Engine | str, timeout: float, *, source: str
+) -> tuple[Decision, Exhibit]:
+    """Decide a query as `decide` or `decide_integers` does. Distinct ids give distinct stems."""
+    if isinstance(query, Term):
+        printed = print_integers(query)
+        decision = decide_integers(query, timeout)
+        formula, witness = query, decision.model
+    else:
+        try:
+            printed = print_bitvectors(query, lift(query).inputs)
+        except Unsupported as error:
+            raise InputError(str(error)) from None
+        (reread,) = z3.parse_smt2_string(printed.body, ctx=query.ctx)
+        decision = _decide_for_evidence(reread, Engine(engine), timeout)
+        formula, witness = None, decision.model
+        if witness is not None:
+            decision = replace(decision, model={a: witness[b] for a, b in printed.names.items()})
+    script, stem = printed.script(decision.status, source), _stem(id)
+    if witness is None and decision.certificate is None:
+        lack = "it is undecided" if decision.status == "unknown" else "it was bit-blasted"
+        return decision, Exhibit(stem, script, None, lack)
+    text = dumps(
+        Evidence(
+            id=id,
+            source=source,
+            digest=digest(script),
+            formula=formula,
+            certificate=decision.certificate,
+            witness=witness,
+        )
+    )
+    try:
+        loads(text)
+    except Malformed as error:
+        return decision, Exhibit(stem, script, None, f"it is past the format's limits: {error}")
+    return decision, Exhibit(stem, script, text)
+
+
+def _decide_for_evidence(query: z3.BoolRef, engine: Engine, timeout: float) -> Decision:
+    """`auto` takes the quickest answer, but here a certificate is worth a second try."""
+    deadline = time.monotonic() + timeout
+    decision = decide(query, engine, timeout)
+    seconds = min((deadline - time.monotonic()) / 2, SECOND_TRY_SECONDS)
+    lacking = decision.status == "unsat" and decision.certificate is None
+    if lacking and engine is Engine.AUTO and seconds > 0:
+        second = decide(query, Engine.CERTIFICATE, seconds)
+        return decision if second.status == "unknown" else second
+    return decision
+
+
+def _stem(id: str) -> str:
+    """The id, with `/` as `+` and whatever else troubles a file system or a shell as `%XX`."""
+    troublesome = r'^[-.]|[<>:"\\|?*%+\x00-\x1f\x7f\ud800-\udfff]'
+    stem = re.sub(troublesome, lambda match: f"%{ord(match[0]):02X}", id).replace("/", "+")
+    if len(stem.encode()) > LONGEST_STEM:
+        return stem.encode()[:LONGEST_STEM].decode(errors="ignore") + "~" + digest(stem)[:12]
+    return stem or "%"
+
+
+def write_exhibits(folder: str | Path, exhibits: Iterable[Exhibit]) -> None:
+    """Write the files, replacing earlier exports only. A clash is refused before any is written."""
+    folder = Path(folder)
+    files: dict[Path, str | None] = {}
+    taken: set[str] = set()
+    lacking = []
+    for exhibit in exhibits:
+        stem, copies = exhibit.stem, 1
+        while stem.casefold() in taken:  # some file systems ignore case
+            copies += 1
+            stem = f"{exhibit.stem}~{copies}"
+        taken.add(stem.casefold())
+        files |= {folder / f"{stem}.smt2": exhibit.smt2, folder / f"{stem}.json": exhibit.json}
+        if exhibit.json is None:
+            lacking.append(f"{folder / stem}.smt2 has no evidence to recheck: {exhibit.lack}")
+    try:
+        for path in files:
+            if path.is_symlink() or path.exists() and not is_exported(path):
+                raise InputError(f"{path} is in the way and was not exported; nothing is written")
+        folder.mkdir(parents=True, exist_ok=True)
+        for path, text in files.items():
+            if text is None:
+                path.unlink(missing_ok=True)  # it was evidence for the query just replaced
+            else:
+                write_whole(str(path), text)
+    except FileExistsError:
+        raise InputError(f"cannot export to {folder}: it is not a folder") from None
+    except OSError as error:
+        raise InputError(f"cannot export to {folder}: {error.strerror}") from None
+    for note in lacking:
+        print(note, file=sys.stderr)
