@@ -15,6 +15,8 @@ from ..kernel.lift import Unsupported, lift
 from ..kernel.terms import Term
 from ..prover import Decision, decide, decide_integers
 from ..results import Engine
+from ..smtlib.parse import parse
+from ..smtlib.script import read_script
 from ..smtlib.write import print_bitvectors, print_integers
 from .format import Evidence, Malformed, digest, dumps, is_exported, loads
 
@@ -45,8 +47,8 @@ def decide_with_exhibit(
             printed = print_bitvectors(query, lift(query).inputs)
         except Unsupported as error:
             raise InputError(str(error)) from None
-        (reread,) = z3.parse_smt2_string(printed.body, ctx=query.ctx)
-        decision = _decide_for_evidence(reread, Engine(engine), timeout)
+        (reread,) = read_script(printed.script("unknown", source), id).checks
+        decision = _decide_for_evidence(parse(reread.scope, {}).query, Engine(engine), timeout)
         formula, witness = None, decision.model
         if witness is not None:
             decision = replace(decision, model={a: witness[b] for a, b in printed.names.items()})

@@ -4,11 +4,12 @@ import hashlib
 import json
 import re
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from ..kernel.terms import MAX_BITS, MEANING, Term, const, make, var
-from ..smtlib.numerals import decimal_text, decimal_value
+from ..report.outcome import decimal
 from ..smtlib.write import MARK, subterms
 
 FORMAT, VERSION = "fastdiv-proofs evidence", 1
@@ -63,14 +64,14 @@ def dumps(evidence: Evidence) -> str:
         root = root if isinstance(root, Term) else const(root)
         for term in subterms(root, index):
             index[term] = len(table)
-            leaf = decimal_text(term.value) if term.op == "const" else term.value
+            leaf = decimal(term.value) if term.op == "const" else term.value
             table.append([term.op, *([index[a] for a in term.args] if leaf is None else [leaf])])
         return index[root]
 
     def encode(rule: str, *args: Any) -> list[Any]:
         if rule == "sum":
-            products = [[decimal_text(w), *map(place, facts)] for w, *facts in args[1:]]
-            return [rule, decimal_text(args[0]), *products]
+            products = [[decimal(w), *map(place, facts)] for w, *facts in args[1:]]
+            return [rule, decimal(args[0]), *products]
         return [rule, *[arg if isinstance(arg, str) else place(arg) for arg in args]]
 
     fields: dict[str, Any] = {"format": FORMAT, "version": VERSION, "id": evidence.id}
@@ -79,7 +80,7 @@ def dumps(evidence: Evidence) -> str:
         fields["formula"] = place(evidence.formula)
     fields["terms"] = table
     if evidence.witness is not None:
-        fields["witness"] = {name: decimal_text(v) for name, v in evidence.witness.items()}
+        fields["witness"] = {name: decimal(v) for name, v in evidence.witness.items()}
     else:
         fields["certificate"] = [encode(*step) for step in evidence.certificate or []]
     lines = [f' "{key}": {_layout(value)}' for key, value in fields.items()]
@@ -148,7 +149,7 @@ def _small(digits: str) -> int:
 def _number(text: Any) -> int:
     _require(len(_typed(text, str, "a number")) <= MAX_DIGITS, "a number is too large")
     _require(bool(_NUMBER.fullmatch(text)), "a number is not in decimal digits")
-    return decimal_value(text)
+    return int(Decimal(text))  # `int` alone refuses more than 4300 digits
 
 
 def _index(terms: list[Term], index: Any) -> int:

@@ -3,13 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Container, Iterable
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import z3
 
 from ..kernel.terms import Term
-from .numerals import decimal_text
+from ..report.outcome import decimal
 
 MARK = "; Exported by fastdiv-proofs."
 LONGEST_INLINE = 80  # a longer subterm gets a name, so the text grows as the graph does
@@ -111,7 +111,7 @@ def sort_of(node: Any) -> str:
 
 
 def _literal(value: int, bits: int) -> str:
-    return f"(_ bv{decimal_text(value % (1 << bits))} {bits})"
+    return f"(_ bv{decimal(value % (1 << bits))} {bits})"
 
 
 def _spell_bitvector(node: Any, args: list[str]) -> str:
@@ -164,15 +164,15 @@ _Z3_ONLY: dict[str, Callable[..., str]] = {
     "ext_rotate_right": _rotation("bvlshr", "bvshl"),
     "bvredor": lambda w, a: f"(bvnot (bvcomp {a} {_literal(0, w)}))",
     "bvredand": lambda w, a: f"(bvcomp {a} {_literal(-1, w)})",
-    "bvumul_noovfl": lambda *x: f"(not {_unsigned_overflow('bvmul', *x)})",
-    "bvsmul_noovfl": lambda *x: _fits_below("bvmul", *x),
-    "bvsmul_noudfl": lambda *x: _fits_above("bvmul", *x),
-    "bvuaddo": lambda *x: _unsigned_overflow("bvadd", *x),
-    "bvumulo": lambda *x: _unsigned_overflow("bvmul", *x),
+    "bvumul_noovfl": lambda w, a, b: f"(not {_unsigned_overflow('bvmul', w, a, b)})",
+    "bvsmul_noovfl": partial(_fits_below, "bvmul"),
+    "bvsmul_noudfl": partial(_fits_above, "bvmul"),
+    "bvuaddo": partial(_unsigned_overflow, "bvadd"),
+    "bvumulo": partial(_unsigned_overflow, "bvmul"),
     "bvusubo": lambda w, a, b: f"(bvult {a} {b})",
-    "bvsaddo": lambda *x: _signed_overflow("bvadd", *x),
-    "bvssubo": lambda *x: _signed_overflow("bvsub", *x),
-    "bvsmulo": lambda *x: _signed_overflow("bvmul", *x),
+    "bvsaddo": partial(_signed_overflow, "bvadd"),
+    "bvssubo": partial(_signed_overflow, "bvsub"),
+    "bvsmulo": partial(_signed_overflow, "bvmul"),
     "bvnego": lambda w, a: f"(= {a} {_literal(1 << w - 1, w)})",
     "bvsdivo": lambda w, a, b: f"(and (= {a} {_literal(1 << w - 1, w)}) (= {b} {_literal(-1, w)}))",
 }
@@ -212,7 +212,7 @@ def print_integers(query: Term) -> Printed:
         if term.op == "var":
             return _symbol(names[term.value])
         if term.op == "const":
-            digits = decimal_text(abs(term.value))
+            digits = decimal(abs(term.value))
             return digits if term.value >= 0 else f"(- {digits})"
         return _apply(_OPERATORS.get(term.op, term.op), *args) if args else "true"
 

@@ -1,0 +1,35 @@
+"""The `recheck` command."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+
+from ..report.outcome import printable
+from ..results import Result, Verdict
+from . import options
+from .output import finish
+
+SUMMARY = "verify a folder written by --export, with no search and no solver call"
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="a folder of queries and their evidence")
+    options.add_timeout(parser)
+    options.add_jobs(parser)
+    options.add_reports(parser)
+
+
+def run(args: Namespace) -> int:
+    from ..evidence.recheck import recheck_folder
+
+    results = recheck_folder(args.folder, jobs=args.jobs, timeout=args.timeout)
+    return finish(results, args, lambda: _show(results))
+
+
+def _show(results: Sequence[Result]) -> None:
+    words = {Verdict.PROVED: "ok", Verdict.REFUTED: "REJECTED", Verdict.UNKNOWN: "unknown"}
+    for result in results:
+        outcome = result.reason or f"{result.details['status']}, by {result.method}"
+        print(printable(f"{words[result.verdict]:8}  {result.id}: {outcome}"))
+    print(f"{sum(map(bool, results))} of {len(results)} confirmed")

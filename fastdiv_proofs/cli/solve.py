@@ -1,0 +1,52 @@
+"""The `solve` command."""
+
+from __future__ import annotations
+
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ..errors import InputError
+from ..report.outcome import printable
+from . import options
+from .output import finish
+
+SUMMARY = "answer SMT-LIB bit-vector queries with unsat, sat or unknown, as a solver does"
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="an SMT-LIB file in QF_BV, or - for standard input"
+    )
+    options.add_engine(parser)
+    options.add_timeout(parser)
+    options.add_jobs(parser)
+    options.add_reports(parser)
+    options.add_export(parser)
+
+
+def run(args: Namespace) -> int:
+    from ..smtlib.solve import solve_files
+
+    decider = None
+    if args.export:
+        from ..evidence.export import decide_with_exhibit, write_exhibits
+
+        decider = decide_with_exhibit
+        for path in map(Path, args.files):  # an export that was edited by hand is still an input
+            if path.resolve() == (args.export / f"{path.stem}.smt2").resolve():
+                raise InputError(f"exporting to {args.export} would replace the input {path}")
+    solved, lines = solve_files(
+        args.files, engine=args.engine, timeout=args.timeout, jobs=args.jobs, decider=decider
+    )
+    results = [one.result for one in solved]
+    try:
+        if args.export:  # first, so that a closed pipe cannot cost the files
+            write_exhibits(args.export, [one.kept for one in solved if one.kept])
+    finally:
+        status = finish(results, args, lambda: print(*lines, sep="\n", flush=True))
+    for result in results:
+        if result.reason:
+            place = f"{result.details['file']}:{result.details['line']}"
+            print(printable(f"{place}: {result.reason}"), file=sys.stderr)
+    return status

@@ -1,0 +1,118 @@
+"""Verify exported evidence by lift and check alone: no search and no solver call."""
+
+import sys
+import time
+from functools import partial
+from pathlib import Path
+
+from ..errors import InputError
+from ..files import read_text
+from ..kernel.check import Rejected, check
+from ..kernel.lift import lift
+from ..kernel.terms import Term, evaluate
+from ..results import Method, Result, Verdict
+from ..smtlib.parse import parse
+from ..smtlib.script import read_script
+from ..smtlib.write import print_integers, subterms
+from ..workers import Failure, run_tasks
+from .format import MAX_TERM_DEPTH, Evidence, Step, digest, is_exported, loads
+
+
+def recheck_folder(folder: str | Path, *, jobs: int, timeout: float) -> list[Result]:
+    """A result for each query: proved if the evidence beside it establishes its :status."""
+    try:
+        queries = sorted(
+            {
+                path.with_suffix(".smt2")
+                for path in Path(folder).iterdir()
+                if path.suffix == ".smt2" or path.suffix == ".json" and is_exported(path)
+            }
+        )
+    except OSError as error:
+        raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
+    if not queries:
+        raise InputError(f"{folder} has no exported queries, so there is nothing to check")
+    outcomes = run_tasks([partial(_recheck, path) for path in queries], jobs=jobs, timeout=timeout)
+    return [
+        _unconfirmed(path, Verdict.UNKNOWN, outcome.reason, outcome.seconds)
+        if isinstance(outcome, Failure)
+        else outcome
+        for path, outcome in zip(queries, outcomes, strict=True)
+    ]
+
+
+def _recheck(query: Path) -> Result:
+    start = time.monotonic()
+    try:
+        script = _read(query, "query")
+        evidence = loads(_read(query.with_suffix(".json"), "certificate or witness"))
+        confirm(script, evidence, query.name)
+    except Exception as error:  # however a bad file upsets the reader or the kernel, it is refused
+        reason = str(error) if isinstance(error, ValueError) else f"it is invalid: {error!r:.200}"
+        return _unconfirmed(query, Verdict.REFUTED, reason, time.monotonic() - start)
+    return Result(
+        id=query.stem,
+        verdict=Verdict.PROVED,
+        method=Method.CERTIFICATE if evidence.witness is None else Method.WITNESS,
+        seconds=time.monotonic() - start,
+        claim=f"the query is {evidence.status}",
+        witness=None if evidence.witness is None else {**evidence.witness},
+        details={"status": evidence.status},
+    )
+
+
+def _unconfirmed(query: Path, verdict: Verdict, reason: str, seconds: float) -> Result:
+    return Result(
+        id=query.stem,
+        verdict=verdict,
+        method=Method.CERTIFICATE,
+        seconds=seconds,
+        claim="the evidence establishes the query's status",
+        reason=reason,
+    )
+
+
+def _read(path: Path, what: str) -> str:
+    if not path.is_file():
+        raise Rejected(f"the {what}, {path.name}, is missing")
+    return read_text(path)
+
+
+def confirm(script: str, evidence: Evidence, name: str) -> None:
+    """Return only if the evidence establishes the status that the script states."""
+    if digest(script) != evidence.digest:
+        raise Rejected("the query is not the one that the evidence was made for")
+    formula = _formula(script, evidence, name)
+    if evidence.witness is None:
+        _check_deep(formula, evidence.certificate or [])
+        return
+    if not {term.value for term in subterms(formula) if term.op == "var"} <= set(evidence.witness):
+        raise Rejected("the witness leaves a variable without a value")
+    if not evaluate(formula, evidence.witness):
+        raise Rejected("the witness does not satisfy the query")
+
+
+def _check_deep(formula: Term, certificate: list[Step]) -> None:
+    """The kernel recurses into sums. The JSON parser, which recurses in C, gets no such room."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(limit + MAX_TERM_DEPTH)
+    try:
+        check(formula, certificate)
+    finally:
+        sys.setrecursionlimit(limit)
+
+
+def _formula(script: str, evidence: Evidence, name: str) -> Term:
+    """What the script asserts. The digest guards against accidents; this, against forgery."""
+    if (formula := evidence.formula) is not None:
+        if formula.sort != "b" or script != print_integers(formula).script(
+            evidence.status, evidence.source
+        ):
+            raise Rejected(f"the query is not the stored formula with the status {evidence.status}")
+        return formula
+    only, *others = read_script(script, name).checks
+    if others:
+        raise Rejected("the query has more than one check")
+    if only.status != evidence.status:
+        raise Rejected(f"the evidence is for {evidence.status}, but the :status is {only.status}")
+    return lift(parse(only.scope, {}).query).formula
