@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -69,33 +69,32 @@ def decide(
     """Is this bit-vector formula satisfiable?"""
     if engine not in list(Engine):
         raise InputError(f"the engine must be one of {', '.join(Engine)}, not {engine!r}")
-    clock = _Clock(timeout)
+    effort = _effort(timeout)
     try:
         formula, inputs, _ = lift(query)
     except (Unsupported, TooLarge) as error:
         raise InputError(str(error)) from None
     blaster: BitBlaster | None = None
 
-    def watch(effort: Effort) -> None:
+    def race() -> None:
         nonlocal blaster
-        clock.watch(effort)
-        if (
-            blaster
-            and blaster.done.is_set()
-            and _from_blaster(formula, blaster).status != "unknown"
-        ):
+        if blaster is None:
+            if effort.struggling or effort.work > HEAD_START:
+                blaster = BitBlaster(query, inputs)
+        elif blaster.done.is_set() and _from_blaster(formula, blaster).status != "unknown":
             raise GiveUp("bit-blasting was faster")
-        if engine == Engine.AUTO and (effort.struggling or effort.work > HEAD_START):
-            blaster = blaster or BitBlaster(query, inputs)
 
+    if engine == Engine.AUTO:
+        effort.watch = race
     try:
         if engine != Engine.BITBLAST:
-            decision = _by_certificate(formula, watch)
-            if decision.status != "unknown" or engine == Engine.CERTIFICATE or not clock.left():
+            decision = _by_certificate(formula, effort)
+            final = engine == Engine.CERTIFICATE or not effort.seconds_left()
+            if final or decision.status != "unknown":
                 return decision
         blaster = blaster or BitBlaster(query, inputs)
-        if not blaster.done.wait(clock.left()):
-            return Decision("unknown", Method.BITBLAST, reason=clock.complaint)
+        if not blaster.done.wait(effort.seconds_left()):
+            return Decision("unknown", Method.BITBLAST, reason=effort.too_late)
         return _from_blaster(formula, blaster)
     finally:
         if blaster:
@@ -104,28 +103,19 @@ def decide(
 
 def decide_integers(query: Term, timeout: float = DEFAULT_TIMEOUT) -> Decision:
     """Is this formula over unbounded integers satisfiable?"""
-    return _by_certificate(query, _Clock(timeout).watch)
+    return _by_certificate(query, _effort(timeout))
 
 
-class _Clock:
-    def __init__(self, timeout: float) -> None:
-        if not isinstance(timeout, int | float) or not timeout > 0:
-            raise InputError(f"the timeout must be a positive number of seconds, not {timeout!r}")
-        self._deadline = time.monotonic() + min(timeout, 1e9)
-        self.complaint = f"timed out after {timeout:g} s"
-
-    def left(self) -> float:
-        return max(self._deadline - time.monotonic(), 0)
-
-    def watch(self, _: Effort) -> None:
-        if not self.left():
-            raise GiveUp(self.complaint)
+def _effort(timeout: float) -> Effort:
+    if not isinstance(timeout, int | float) or not timeout > 0:
+        raise InputError(f"the timeout must be a positive number of seconds, not {timeout!r}")
+    return Effort(timeout)
 
 
-def _by_certificate(formula: Term, watch: Callable[[Effort], None]) -> Decision:
+def _by_certificate(formula: Term, effort: Effort) -> Decision:
     with _deep_recursion():
         try:
-            found = search(formula, Effort(watch))
+            found = search(formula, effort)
             if isinstance(found, dict):
                 return _replayed(formula, found, Method.WITNESS)
             from ..kernel.check import (

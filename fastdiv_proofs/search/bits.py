@@ -1,32 +1,33 @@
 """Tactics for a bitwise `and`: cut it into fields until its bounds determine each."""
 
 from itertools import combinations
+from math import floor
 
 from ..kernel import laws
-from ..kernel.terms import const
+from ..kernel.terms import MEANING, const
 from . import polynomials as P
 from .branch import Branch
 from .polynomials import Poly
 from .ranges import ranges, span
 
+_AND = MEANING["bitand"][1]
+
 
 def simplify(branch: Branch, horizon: float) -> bool:
     """Cut where an operand is a mask or ends in zeros; merge those with equal operands."""
-    whole = _uncut(branch, horizon)
+    uncut = [x for x in _uncut(branch) if x < horizon]
+    whole = {x: _operands(branch, x) for x in uncut if x in branch.bounds or _is_inexact(branch, x)}
     for x, (a, b, width) in whole.items():
         term = branch.unknowns.terms[x]
-        if P.is_constant(a) and P.is_constant(b):
-            branch.tried.add(("cut", x))
+        if P.is_constant(a) and P.is_constant(b) and branch.first_time("cut", x):
             values = [branch.unknowns.term(operand) for operand in (a, b)]
             branch.apply(laws.same_arguments, term, *values, term.args[2])
             return True
-        for operand in (a, b):
-            if 0 < (low := _uniform_bits(operand)) < width:
-                return _cut(branch, x, low)
+        if 0 < (low := max(_uniform_bits(a), _uniform_bits(b))) < width:
+            return _cut(branch, x, low)
     for x, y in combinations(whole, 2):
         (a, b, width), (c, d, other) = whole[x], whole[y]
-        if width == other and (a, b) in ((c, d), (d, c)) and ("merge", x, y) not in branch.tried:
-            branch.tried.add(("merge", x, y))
+        if width == other and (a, b) in ((c, d), (d, c)) and branch.first_time("merge", x, y):
             first, second = branch.unknowns.terms[x], branch.unknowns.terms[y].args
             if a != c:
                 branch.apply(laws.bitand_swap, *second)
@@ -36,27 +37,43 @@ def simplify(branch: Branch, horizon: float) -> bool:
     return False
 
 
-def cut_top_bit(branch: Branch) -> bool:
-    box = ranges(branch)
-    for x, (a, b, width) in _uncut(branch, float("inf")).items():
-        if width > 1:
+def cut_top_bit(branch: Branch, horizon: float) -> bool:
+    """Cut the lowest `and` that some point gets wrong."""
+    for x in _uncut(branch):
+        a, b, width = _operands(branch, x)
+        if x < horizon and width > 1 and _is_inexact(branch, x):
+            box = ranges(branch)
             sizes = [high.bit_length() for low, high in (span(a, box), span(b, box)) if low >= 0]
-            size = min([*sizes, width])
-            return _cut(branch, x, max(size - 1, 1))
+            return _cut(branch, x, max(min([*sizes, width]) - 1, 1))
     return False
 
 
-def _uncut(branch: Branch, horizon: float) -> dict[int, tuple[Poly, Poly, int]]:
-    found = {}
-    for x in branch.live("bitand"):
-        a, b, width = branch.unknowns.terms[x].args
-        if x < horizon and width.op == "const" and ("cut", x) not in branch.tried:
-            found[x] = branch.read(a)[0], branch.read(b)[0], width.value
-    return found
+def _uncut(branch: Branch) -> list[int]:
+    terms = branch.unknowns.terms
+    loaded = [x for x in (*branch.bounds, *branch.pins) if terms[x].op == "bitand"]
+    return [
+        x
+        for x in sorted(loaded)
+        if terms[x].args[2].op == "const" and ("cut", x) not in branch.tried
+    ]
+
+
+def _operands(branch: Branch, x: int) -> tuple[Poly, Poly, int]:
+    a, b, width = branch.unknowns.terms[x].args
+    return branch.read(a)[0], branch.read(b)[0], width.value
+
+
+def _is_inexact(branch: Branch, x: int) -> bool:
+    term = branch.unknowns.terms[x]
+    for point in branch.points:
+        both, *operands = (branch.value(t, point) for t in (term, *term.args))
+        if None not in (both, *operands) and both != _AND(*[floor(v or 0) for v in operands]):
+            return True
+    return False
 
 
 def _cut(branch: Branch, x: int, low: int) -> bool:
-    branch.tried.add(("cut", x))
+    branch.first_time("cut", x)
     branch.apply(laws.bitand_split, *branch.unknowns.terms[x].args, const(low))
     return True
 

@@ -45,6 +45,7 @@ class Branch:
         self.points: list[dict[int, Number]] = [{} for _ in range(POINTS)]
         self.tried: set[Any] = set()  # tactics that are not worth repeating further down
         self.failed: set[Any] = set()  # attempts that only a new assumption could rescue
+        self.relaxed = False  # some facts have been forgotten
         self._trail: list[tuple[int, list[Any], list[Any], int]] = []
         self._next_bit = 1
 
@@ -55,6 +56,22 @@ class Branch:
         child.points = [point.copy() for point in self.points]
         child.failed, child._trail = set(), []
         self.effort.spend(10)
+        return child
+
+    def linear_part(self) -> Branch:
+        """A fork that has forgotten what is computed by a product or a division by an unknown."""
+        child, gone = self.fork(), set[int]()
+        child.relaxed, child.facts = True, {}
+        for x, facts in sorted(self.bounds.items()):
+            kept = [f for f in facts if P.degree(f.poly) == 1 and not f.unknowns & gone]
+            parts = [self.read(arg)[0] for arg in self.unknowns.terms[x].args]
+            if self.unknowns.terms[x].op == "div" and (
+                P.degree(parts[0]) > 1 or P.degree(parts[1]) > 0 or P.unknowns(parts[0]) & gone
+            ):
+                gone.add(x)
+                kept = []
+            child.bounds[x] = tuple(kept)
+            child.facts.update({P.shape(fact.poly): fact for fact in kept})
         return child
 
     def record(self, before: list[Any], needs: int = 0, after: Sequence[Any] = ()) -> int:
@@ -70,6 +87,12 @@ class Branch:
             if needs & bit and before:
                 steps, needs = [before, steps, after], needs ^ bit | more
         return Proof(steps, needs)
+
+    def first_time(self, *tactic: Any) -> bool:
+        """True once on each path from the root."""
+        new = tactic not in self.tried
+        self.tried.add(tactic)
+        return new
 
     # Assumptions
 
@@ -195,6 +218,10 @@ class Branch:
         """The constant bounds on x that are facts."""
         low, high = (self.facts.get(frozenset([((x,), sign)])) for sign in (1, -1))
         return -low.poly.get((), 0) if low else None, high.poly.get((), 0) if high else None
+
+    def value(self, term: Term, point: dict[int, Number]) -> Number | None:
+        poly = self.read(term)[0]
+        return P.value(poly, point) if point.keys() >= P.unknowns(poly) else None
 
     def live(self, op: str) -> list[int]:
         return [x for x in sorted(self.bounds) if self.unknowns.terms[x].op == op]

@@ -1,6 +1,7 @@
 """What the search may spend. Work is counted in steps, not seconds, so that runs repeat."""
 
 import random
+import time
 from collections.abc import Callable
 
 
@@ -9,17 +10,24 @@ class GiveUp(Exception):
 
 
 class Effort:
-    """Counts work, in units of roughly one polynomial operation, and lets a watcher end it."""
+    """Counts work, in units of roughly one polynomial operation, and ends it at the deadline."""
 
-    def __init__(self, watch: Callable[["Effort"], None]) -> None:
+    def __init__(self, timeout: float) -> None:
         self.work = 0
         self.struggling = False  # some case has resisted all but guessing
         self.random = random.Random(0)
-        self._watch = watch
+        self.watch: Callable[[], None] = lambda: None  # called now and then; it may raise GiveUp
+        self.too_late = f"timed out after {timeout:g} s"
+        self._deadline = time.monotonic() + min(timeout, 1e6)
         self._next_look = 0
+
+    def seconds_left(self) -> float:
+        return max(self._deadline - time.monotonic(), 0)
 
     def spend(self, work: int = 1) -> None:
         self.work += work
         if self.work >= self._next_look:
             self._next_look = self.work + 100
-            self._watch(self)
+            if not self.seconds_left():
+                raise GiveUp(self.too_late)
+            self.watch()

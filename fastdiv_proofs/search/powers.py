@@ -1,5 +1,6 @@
 """Tactics for 2^e with an unknown e. As long as it can stay unknown, one proof serves every e."""
 
+from collections.abc import Callable
 from itertools import permutations
 
 from ..kernel import laws
@@ -89,12 +90,10 @@ def _load(branch: Branch, exponent: Poly) -> bool:
     return len(branch.bounds) > before
 
 
-def _once(branch: Branch, law: object, *args: Term) -> bool:
-    if (law, *args) in branch.tried:
-        return False
-    branch.tried.add((law, *args))
-    branch.apply(law, *args, optional=True)  # type: ignore[arg-type]
-    return True
+def _once(branch: Branch, law: Callable[..., Term], *args: Term) -> bool:
+    if new := branch.first_time(law, *args):
+        branch.apply(law, *args, optional=True)
+    return new
 
 
 def _factorise(branch: Branch, x: int, exponent: Poly, exponents: dict[int, Poly]) -> bool:

@@ -11,19 +11,23 @@ from .branch import Branch
 from .polynomials import Monomial, Poly
 from .proofs import Fact, Proof, cancel
 
-MAX_ROWS = 500
-_RESOURCES = 400_000  # Z3's own step count, which repeats from run to run
+ROWS = 200  # in the first round
+_SECONDS = 0.5  # likewise; a search that runs out of them here finds the weights in a later round
 
 
-def refute_by_products(branch: Branch) -> Proof | None:
+def refute_by_products(branch: Branch, rounds: int) -> Proof | None:
     facts = [f for f in branch.facts.values() if P.degree(f.poly) <= 3]
     rows: list[tuple[tuple[Fact, ...], Poly]] = [((f,), f.poly) for f in facts]
     pairs = combinations_with_replacement(sorted(facts, key=lambda f: len(f.poly)), 2)
-    for a, b in sorted(pairs, key=lambda pair: len(pair[0].poly) * len(pair[1].poly))[:MAX_ROWS]:
+    for a, b in sorted(pairs, key=lambda pair: len(pair[0].poly) * len(pair[1].poly))[
+        : ROWS * rounds
+    ]:
         rows.append(((a, b), P.times(a.poly, b.poly)))
     rows = _cancellable(rows)
     branch.effort.spend(10 * len(rows))
-    weights = _solve([poly for _, poly in rows])
+    weights = _solve(
+        [poly for _, poly in rows], min(_SECONDS * rounds, branch.effort.seconds_left())
+    )
     if weights is None:
         return None
     common = lcm(*[w.denominator for w in weights])
@@ -40,7 +44,7 @@ def _cancellable(rows: list[tuple[tuple[Fact, ...], Poly]]) -> list[tuple[tuple[
         rows = kept
 
 
-def _solve(polys: list[Poly]) -> list[Fraction] | None:
+def _solve(polys: list[Poly], seconds: float) -> list[Fraction] | None:
     """Non-negative weights under which the polynomials sum to -1."""
     columns: dict[Monomial, list[str]] = {(): ["1"]}
     for i, poly in enumerate(polys):
@@ -51,7 +55,7 @@ def _solve(polys: list[Poly]) -> list[Fraction] | None:
     script = [f"(declare-const w{i} Real)(assert (>= w{i} 0))" for i in range(len(polys))]
     script += [f"(assert (= 0 (+ 0 {' '.join(column)})))" for column in columns.values()]
     solver = z3.SimpleSolver()
-    solver.set(rlimit=_RESOURCES, timeout=5000, ctrl_c=False)
+    solver.set(timeout=int(seconds * 1000) + 1, ctrl_c=False)
     solver.from_string("".join(script))
     if solver.check() != z3.sat:
         return None

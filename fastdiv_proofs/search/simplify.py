@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 
 from ..kernel.terms import Term
 from . import bits, powers
@@ -11,6 +12,8 @@ from .chains import refute
 from .points import extend_points
 from .polynomials import Poly
 from .proofs import Closed, Proof, by_cases, cancel
+
+_SMALL_CHOICE = 16  # comparisons
 
 
 def simplify(branch: Branch) -> Term | None:
@@ -60,7 +63,7 @@ def _use_equations(branch: Branch) -> bool:
                     fact = first if P.is_constant(P.add(first.poly, denial.poly)) else second
                     return cancel(1, [(1, (denial,)), (1, (fact,))])
 
-                if powers.may_rewrite(branch, x, poly):
+                if powers.may_rewrite(branch, x, poly) and (x == first.top or P.degree(poly) <= 1):
                     return branch.pin(x, poly, against)
     return True
 
@@ -76,7 +79,7 @@ def _propagate(branch: Branch, choice: Term) -> bool:
     if any([case in branch.known for case in cases]):
         del branch.choices[choice]
         return True
-    if _load_deciders(branch, choice, cases):
+    if _load_deciders(branch, choice):
         return True
     proofs: list[Proof | None] = []
     for case in cases:
@@ -93,21 +96,27 @@ def _propagate(branch: Branch, choice: Term) -> bool:
     return True
 
 
-def _load_deciders(branch: Branch, choice: Term, cases: list[Term]) -> bool:
-    """Bring in the unknowns that every case speaks of, so that their lemmas are proved once."""
-    if choice in branch.tried:
+def _load_deciders(branch: Branch, choice: Term) -> bool:
+    """Bring in the unknowns that the cases speak of, so that their lemmas are proved once."""
+    if not branch.first_time("load", choice):
         return False
-    branch.tried.add(choice)
     owner, before = branch.choices[choice].owner, len(branch.bounds)
-    if owner is None:
-        deciders = cases if len(cases) == 2 else []
-    else:
-        term = branch.unknowns.terms[owner]
-        deciders = [term.args[term.op == "div"]]
-    for term in deciders:
-        if "and" not in (term.op, term.op == "not" and term.args[0].op):
-            branch.load(branch.read(term)[0])
+    if owner is not None:
+        definition = branch.unknowns.terms[owner]
+        choice = definition.args[1] >= 1 if definition.op == "div" else definition.args[0]
+    comparisons = list(islice(_comparisons(choice), _SMALL_CHOICE + 1))
+    if len(comparisons) <= _SMALL_CHOICE:
+        for comparison in comparisons:
+            branch.load(branch.read(comparison)[0])
     return len(branch.bounds) > before
+
+
+def _comparisons(term: Term) -> Iterator[Term]:
+    if term.op == "le":
+        yield term
+    elif term.sort == "b":
+        for part in term.args:
+            yield from _comparisons(part)
 
 
 def _pin_conjectures(branch: Branch, horizon: float) -> bool:

@@ -1,11 +1,10 @@
 """Grow the proof tree: simplify each branch, then split it, cheapest kind of split first."""
 
 from contextlib import suppress
-from itertools import count
 from math import floor
 from typing import Any
 
-from ..kernel.terms import Term, equal
+from ..kernel.terms import TRUE, Term, equal
 from . import bits, powers
 from . import polynomials as P
 from .branch import Branch
@@ -18,7 +17,10 @@ from .samples import sample, satisfies
 from .simplify import cases_of, simplify
 from .unknowns import Unknowns
 
-ALLOWANCE = 30_000  # of work on guesses in one case, in the first round; it grows fourfold
+ALLOWANCE = 30_000  # of work for a case that needs guesses; each further round has four times more
+_PATIENCE = 5_000  # of that work, before other means are called on
+_ROUNDS = 8
+_FEW = 16  # values, which are simply tried
 _NO_LIMIT = float("inf")
 
 
@@ -27,22 +29,28 @@ class _Found(Exception):
         self.model = model
 
 
+class _Solvable(Exception):
+    """The linear part of a branch has an integer solution, though that is no model."""
+
+
 class _Stuck(Exception):
     """This case has used up its allowance."""
 
 
 def search(formula: Term, effort: Effort) -> list[tuple[Any, ...]] | dict[str, int]:
-    """A certificate or a model. It runs until it has one, or until `effort` raises."""
+    """A certificate or a model; or else GiveUp."""
     unknowns = Unknowns(formula)
-    for attempt in count():
+    for attempt in range(_ROUNDS):
         try:
-            proof = _Tree(formula, 4**attempt).solve(Branch(unknowns, effort), formula, _NO_LIMIT)
-            return list(flatten(proof[0].steps))
+            proof, _ = _Tree(formula, 4**attempt).solve(
+                Branch(unknowns, effort), formula, _NO_LIMIT
+            )
+            return list(flatten(proof.steps))
         except _Found as found:
             return found.model
         except _Stuck:
             effort.struggling = True
-    raise AssertionError
+    raise GiveUp("the search found neither a certificate nor a counterexample")
 
 
 class _Tree:
@@ -64,73 +72,63 @@ class _Tree:
         return Proof(steps, needs & ~bit), bool(needs & bit)
 
     def _develop(self, branch: Branch, limit: float) -> Proof:
+        effort, allowance = branch.effort, ALLOWANCE * self.rounds
         while True:
-            if branch.effort.work > limit:
+            if effort.work > limit:
                 raise _Stuck
-            choice = simplify(branch)
-            if branch.effort.work > ALLOWANCE:
+            if effort.work > limit - allowance + _PATIENCE:
                 self._sample()
-            if choice is not None:
+                effort.struggling = True
+            elif effort.work > ALLOWANCE:
+                self._sample()
+            if (choice := simplify(branch)) is not None:
                 return self._take_cases(branch, choice, limit)
             self._try_points(branch)
-            step = self._next_step(branch, ranges(branch))
-            if step is None:
-                limit = min(limit, branch.effort.work + ALLOWANCE * self.rounds)
-                step = self._guess(branch, limit)
-            if isinstance(step, Term):
+            limit = min(limit, effort.work + allowance)
+            if isinstance(step := self._guess(branch, limit), Term):
                 if step in branch.choices:
                     return self._take_cases(branch, step, limit)
                 return self._split(branch, step, limit)
 
-    def _next_step(self, branch: Branch, box: dict[int, Range]) -> Term | bool | None:
-        """A choice or comparison to split on, or True after progress; of a kind that runs out."""
-        if branch.live("bitand") and "top bit" not in branch.tried and bits.cut_top_bit(branch):
-            branch.tried.add("top bit")
+    def _guess(self, branch: Branch, limit: float) -> Term | bool:
+        """A choice or a comparison to split on; or True, after progress of another kind."""
+        box = ranges(branch)
+        used = sorted({x for fact in branch.facts.values() for x in fact.unknowns})
+        width = {x: box[x][1] - box[x][0] for x in used}
+        wraps = [x for x in used if width[x] <= 2 and branch.unknowns.terms[x].op == "div"]
+        if not branch.live("pow2") and bits.cut_top_bit(branch, min(wraps, default=_NO_LIMIT)):
             return True
-        for x, (low, high) in box.items():
-            values = {point[x] for point in branch.points if x in point}
-            wraps = branch.unknowns.terms[x].op == "div" and high - low <= 2
-            if wraps and not branch.live("bitand") and values:
-                return _halve(branch, x, box)
+        if wraps:  # or signs, or single bits
+            return _halve(branch, wraps[0], box)
         if branch.choices:
             return next(iter(branch.choices))
         if powers.expose_factors(branch):
             return True
-        exponent = powers.split(branch)
-        return (
-            exponent if exponent is not None and max(h for _, h in box.values()) < ENDLESS else None
-        )
-
-    def _guess(self, branch: Branch, limit: float) -> Term | bool:
-        """The same, of a kind that may go on for ever."""
-        box = ranges(branch)
         if (exponent := powers.split(branch)) is not None:
-            self._sample()
             return exponent
-        if bits.cut_top_bit(branch):
-            self._sample()
-            return True
-        used = {x for fact in branch.facts.values() for x in fact.unknowns}
         if is_linear(branch):
-            if "lattice" not in branch.tried:
-                branch.tried.add("lattice")
-                if not branch.live("bitand") and change_basis(branch):
-                    return True
-            narrowest = min(used, key=lambda x: box[x][1] - box[x][0], default=None)
-            if narrowest is None:
+            fractions = [
+                (x, v) for p in branch.points for x, v in p.items() if x in width and v % 1
+            ]
+            if branch.relaxed and any([_is_whole(point, used) for point in branch.points]):
+                raise _Solvable
+            if not used:
                 raise _Stuck
-            fractions = [(x, v) for p in branch.points for x, v in p.items() if x in used and v % 1]
-            if fractions and box[narrowest][1] - box[narrowest][0] > 16:
+            if branch.first_time("lattice") and change_basis(branch):
+                return True
+            narrowest = min(used, key=width.__getitem__)
+            if fractions and width[narrowest] > _FEW:
                 x, value = min(fractions)
                 return branch.unknowns.terms[x] <= floor(value)
             return _halve(branch, narrowest, box)
-        self._sample()
+        if branch.first_time("linear part"):
+            self._solve_linear_part(branch, limit)
         factors = {x for f in branch.facts.values() for m in f.poly if len(m) > 1 for x in m}
-        x = min(sorted(factors), key=lambda x: (box[x][1] - box[x][0]).bit_length())
-        if box[x][1] - box[x][0] > 16 and "products" not in branch.tried:
-            branch.tried.add("products")
+        x = min(sorted(factors), key=lambda x: width[x].bit_length())
+        if width[x] > _FEW and branch.first_time("products"):
+            self._sample()
             self._probe(branch, min(factors), limit)
-            if proof := refute_by_products(branch):
+            if proof := refute_by_products(branch, self.rounds):
                 raise Closed(proof)
         return _halve(branch, x, box)
 
@@ -160,6 +158,12 @@ class _Tree:
             raise _Stuck
         return by_cases(step, needs, proofs)
 
+    def _solve_linear_part(self, branch: Branch, limit: float) -> None:
+        """The linear facts alone may have no integer solution, or one that is a counterexample."""
+        with suppress(_Stuck, _Solvable):
+            limit = min(limit, branch.effort.work + _PATIENCE * self.rounds)
+            raise Closed(self.solve(branch.linear_part(), TRUE, limit)[0])
+
     def _probe(self, branch: Branch, x: int, limit: float) -> None:
         """With one factor fixed the rest is often linear, and gives up its counterexamples."""
         for value in dict.fromkeys([p[x] for p in branch.points if type(p.get(x)) is int]):
@@ -181,6 +185,10 @@ class _Tree:
             self.sampled = True
             if (model := sample(self.formula, self.root, self.rounds)) is not None:
                 raise _Found(model)
+
+
+def _is_whole(point: dict[int, P.Number], unknowns: list[int]) -> bool:
+    return all([x in point and point[x] % 1 == 0 for x in unknowns])
 
 
 def _halve(branch: Branch, x: int, box: dict[int, Range]) -> Term:
