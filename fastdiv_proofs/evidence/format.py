@@ -3,14 +3,16 @@
 import hashlib
 import json
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from ..kernel.terms import MAX_BITS, MEANING, Term, const, make, var
+from ..kernel.terms import MAX_BITS, MEANING, Term, TooLarge, const, make, var
+from ..language.shapes import subterms
 from ..report.outcome import decimal
-from ..smtlib.write import MARK, subterms
+from ..smtlib.write import MARK
 
 FORMAT, VERSION = "fastdiv-proofs evidence", 1
 MAX_DIGITS = MAX_BITS * 3 // 10  # a decimal digit carries less than 10/3 bits
@@ -57,34 +59,34 @@ def is_exported(path: Path) -> bool:
 
 
 def dumps(evidence: Evidence) -> str:
-    index: dict[Term, int] = {}
-    table: list[list[Any]] = []
+    steps = evidence.certificate or []
+    terms = subterms(*_terms_in([evidence.formula, *steps]))
+    index = {term: place for place, term in enumerate(terms)}
 
-    def place(root: Term | int) -> int:
-        root = root if isinstance(root, Term) else const(root)
-        for term in subterms(root, index):
-            index[term] = len(table)
-            leaf = decimal(term.value) if term.op == "const" else term.value
-            table.append([term.op, *([index[a] for a in term.args] if leaf is None else [leaf])])
-        return index[root]
-
-    def encode(rule: str, *args: Any) -> list[Any]:
-        if rule == "sum":
-            products = [[decimal(w), *map(place, facts)] for w, *facts in args[1:]]
-            return [rule, decimal(args[0]), *products]
-        return [rule, *[arg if isinstance(arg, str) else place(arg) for arg in args]]
+    def encode(item: Any) -> Any:
+        if isinstance(item, tuple):
+            return [encode(part) for part in item]
+        return index[item] if isinstance(item, Term) else decimal(item)
 
     fields: dict[str, Any] = {"format": FORMAT, "version": VERSION, "id": evidence.id}
     fields |= {"source": evidence.source, "query_sha256": evidence.digest}
     if evidence.formula is not None:
-        fields["formula"] = place(evidence.formula)
-    fields["terms"] = table
+        fields["formula"] = index[evidence.formula]
+    fields["terms"] = [encode((t.op, *(t.args if t.value is None else [t.value]))) for t in terms]
     if evidence.witness is not None:
-        fields["witness"] = {name: decimal(v) for name, v in evidence.witness.items()}
+        fields["witness"] = {name: decimal(value) for name, value in evidence.witness.items()}
     else:
-        fields["certificate"] = [encode(*step) for step in evidence.certificate or []]
+        fields["certificate"] = [encode(step) for step in steps]
     lines = [f' "{key}": {_layout(value)}' for key, value in fields.items()]
     return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _terms_in(items: Iterable[Any]) -> Iterator[Term]:
+    for item in items:
+        if isinstance(item, tuple):
+            yield from _terms_in(item)
+        elif isinstance(item, Term):
+            yield item
 
 
 def _layout(value: Any) -> str:
@@ -176,7 +178,7 @@ def _read_terms(rows: list[list[Any]]) -> list[Term]:
             _require(op in MEANING, "a term has an unknown operation")
             try:
                 term = make(op, *[terms[_index(terms, arg)] for arg in args])
-            except TypeError as error:
+            except (TypeError, TooLarge) as error:
                 raise Malformed(str(error)) from None
             # Otherwise each short row could make the reader compute and keep a huge number.
             _require(term.op != "const", "a constant is given as a computation")

@@ -10,10 +10,11 @@ from ..files import read_text
 from ..kernel.check import Rejected, check
 from ..kernel.lift import lift
 from ..kernel.terms import Term, evaluate
+from ..language.shapes import variables
 from ..results import Method, Result, Verdict
 from ..smtlib.parse import parse
 from ..smtlib.script import read_script
-from ..smtlib.write import print_integers, subterms
+from ..smtlib.write import print_integers
 from ..workers import Failure, run_tasks
 from .format import MAX_TERM_DEPTH, Evidence, Step, digest, is_exported, loads
 
@@ -86,7 +87,7 @@ def confirm(script: str, evidence: Evidence, name: str) -> None:
     if evidence.witness is None:
         _check_deep(formula, evidence.certificate or [])
         return
-    if not {term.value for term in subterms(formula) if term.op == "var"} <= set(evidence.witness):
+    if not variables(formula) <= set(evidence.witness):
         raise Rejected("the witness leaves a variable without a value")
     if not evaluate(formula, evidence.witness):
         raise Rejected("the witness does not satisfy the query")

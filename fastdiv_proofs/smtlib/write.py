@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Iterable
 from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import z3
 
 from ..kernel.terms import Term
+from ..language.shapes import subterms
 from ..report.outcome import decimal
 
 MARK = "; Exported by fastdiv-proofs."
@@ -188,19 +189,6 @@ _DEFINITIONS = {
 }
 _OPERATORS = {"add": "+", "sub": "-", "mul": "*", "le": "<=", "div": "floor-div"}
 _OPERATORS |= {"pow2": "two-to", "length": "bit-length", "bitand": "bit-and"}
-
-
-def subterms(root: Term, skipped: Container[Term] = ()) -> list[Term]:
-    """Each subterm once, after its own subterms."""
-    done: dict[Term, None] = {}
-    stack = [(root, False)]
-    while stack:
-        term, ready = stack.pop()
-        if ready:
-            done[term] = None
-        elif term not in done and term not in skipped:
-            stack += [(term, True), *[(part, False) for part in reversed(term.args)]]
-    return list(done)
 
 
 def print_integers(query: Term) -> Printed:
