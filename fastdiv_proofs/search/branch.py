@@ -61,15 +61,14 @@ class Branch:
     def linear_part(self) -> Branch:
         """A fork that has forgotten what is computed by a product or a division by an unknown."""
         child, gone = self.fork(), set[int]()
-        child.relaxed, child.facts = True, {}
+        child.relaxed, child.facts, child.bounds = True, {}, {}
         for x, facts in sorted(self.bounds.items()):
+            if (term := self.unknowns.terms[x]).op == "div":
+                a, b = (self.read(arg)[0] for arg in term.args)
+                if P.degree(a) > 1 or P.degree(b) > 0 or P.unknowns(a) & gone:
+                    gone.add(x)
+                    continue
             kept = [f for f in facts if P.degree(f.poly) == 1 and not f.unknowns & gone]
-            parts = [self.read(arg)[0] for arg in self.unknowns.terms[x].args]
-            if self.unknowns.terms[x].op == "div" and (
-                P.degree(parts[0]) > 1 or P.degree(parts[1]) > 0 or P.unknowns(parts[0]) & gone
-            ):
-                gone.add(x)
-                kept = []
             child.bounds[x] = tuple(kept)
             child.facts.update({P.shape(fact.poly): fact for fact in kept})
         return child
@@ -111,7 +110,6 @@ class Branch:
         elif opposite.op == "and":
             self.choices[term] = Choice(needs, owner, optional)
         else:
-            self.failed.clear()
             self.load(self.read(term)[0])
             self.add(self.fact(term, needs))
 
@@ -156,6 +154,7 @@ class Branch:
         if self._implied(fact.poly):
             return None
         self.effort.spend(2)
+        self.failed.clear()
         fact.analyse()
         shape = P.shape(fact.poly)
         weaker, others = self.facts.get(shape), self.bounds.get(fact.top, ())

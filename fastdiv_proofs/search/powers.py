@@ -44,15 +44,21 @@ def simplify(branch: Branch, horizon: float) -> bool:
     return progress
 
 
+def rule_out_exact_divisions(branch: Branch) -> bool:
+    """Only a power of two divides a power of two."""
+    exponents = _exponents(branch)
+    return any([_divisor_of_power(branch, q, exponents) for q in branch.live("div")])
+
+
 def expose_factors(branch: Branch) -> bool:
-    """Say that a power is even, and that a divisor of one is a power itself."""
+    """Write 2^e as 2^k * 2^(e-k), where e >= k, so that rounding can use it."""
     exponents, box = _exponents(branch), ranges(branch)
     for x, exponent in exponents.items():
         if 0 < (low := span(exponent, box)[0]) < _MAX_EXPONENT:
             e, rest = _exponent(branch, x), _term(branch, P.add(exponent, P.constant(-low)))
             if _once(branch, laws.power_product, e, rest, const(low)):
                 return True
-    return any([_divisor_of_power(branch, q, exponents) for q in branch.live("div")])
+    return False
 
 
 def split(branch: Branch) -> Term | None:
@@ -122,7 +128,8 @@ def _factorise(branch: Branch, x: int, exponent: Poly, exponents: dict[int, Poly
 
 
 def _divisor_of_power(branch: Branch, q: int, exponents: dict[int, Poly]) -> bool:
-    """Where a power of two is divided by b, and b is none, the division is not exact."""
+    if all([point.get(q, 0) % 1 == 0 for point in branch.points]):
+        return False
     a, b = (branch.read(arg)[0] for arg in branch.unknowns.terms[q].args)
     if P.is_constant(b) or P.unknowns(b) <= exponents.keys():
         return False

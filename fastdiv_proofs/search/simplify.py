@@ -8,7 +8,7 @@ from ..kernel.terms import Term
 from . import bits, powers
 from . import polynomials as P
 from .branch import Branch
-from .chains import refute
+from .chains import Eliminator, refute
 from .points import extend_points
 from .polynomials import Poly
 from .proofs import Closed, Proof, by_cases, cancel
@@ -35,6 +35,18 @@ def simplify(branch: Branch) -> Term | None:
             or _pin_conjectures(branch, horizon)
         ):
             return choice
+
+
+def round_quotients(branch: Branch) -> bool:
+    """Over the reals a quotient of naturals is only above -1. State that it is not negative."""
+    progress = False
+    for x in branch.live("div"):
+        if branch.stated_range(x)[0] is None and (
+            found := Eliminator(branch).nonnegative(P.unknown(x))
+        ):
+            branch.add(found[1][0])
+            progress = True
+    return progress
 
 
 def cases_of(choice: Term) -> list[Term]:

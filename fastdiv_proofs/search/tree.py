@@ -14,7 +14,7 @@ from .products import refute_by_products
 from .proofs import Closed, Proof, by_cases, flatten
 from .ranges import ENDLESS, Range, is_linear, ranges
 from .samples import sample, satisfies
-from .simplify import cases_of, simplify
+from .simplify import cases_of, round_quotients, simplify
 from .unknowns import Unknowns
 
 ALLOWANCE = 30_000  # of work for a case that needs guesses; each further round has four times more
@@ -92,6 +92,8 @@ class _Tree:
 
     def _guess(self, branch: Branch, limit: float) -> Term | bool:
         """A choice or a comparison to split on; or True, after progress of another kind."""
+        if powers.rule_out_exact_divisions(branch) or round_quotients(branch):
+            return True
         box = ranges(branch)
         used = sorted({x for fact in branch.facts.values() for x in fact.unknowns})
         width = {x: box[x][1] - box[x][0] for x in used}
