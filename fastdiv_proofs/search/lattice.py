@@ -10,7 +10,7 @@ from . import polynomials as P
 from .branch import Branch
 from .polynomials import Poly
 from .proofs import Proof, cancel
-from .ranges import ENDLESS, ranges
+from .ranges import is_bounded, ranges
 
 MAX_UNKNOWNS = 14
 Matrix = list[list[int]]
@@ -51,7 +51,7 @@ def change_basis(branch: Branch) -> bool:
 def _measure(branch: Branch, xs: list[int]) -> Matrix | None:
     """For a step along each unknown: how far it moves each bounded form, relative to its range."""
     box = ranges(branch)
-    if any([box[x][1] - box[x][0] >= ENDLESS for x in xs]):
+    if not all([is_bounded(box[x]) for x in xs]):
         return None
     forms: list[tuple[Poly, int]] = [(P.unknown(x), box[x][1] - box[x][0]) for x in xs]
     for fact in branch.facts.values():

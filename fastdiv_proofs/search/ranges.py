@@ -6,22 +6,22 @@ from .polynomials import Poly
 
 Range = tuple[int, int]
 ENDLESS = 1 << 20000  # stands for no bound
+_ALL, _HUGE = (-ENDLESS, ENDLESS), 1 << 12000
 
 
 def ranges(branch: Branch, horizon: float = float("inf")) -> dict[int, Range]:
     box: dict[int, Range] = {}
     for x in sorted(branch.bounds):
-        if x > horizon:
-            break
-        low, high = -ENDLESS, ENDLESS
-        for fact in branch.bounds[x]:
-            if not fact.curved:
-                (least, most), (_, rest) = span(fact.slope, box), span(fact.rest, box)
-                if rest < ENDLESS and least > 0:
-                    low = max(low, min(-(rest // least), -(rest // most)))
-                elif rest < ENDLESS and most < 0:
-                    high = min(high, max(rest // -least, rest // -most))
-        box[x] = low, high
+        if x <= horizon:
+            box[x] = _ALL
+            for fact in branch.bounds[x]:
+                if not fact.curved:
+                    _narrow(box, x, fact.slope, fact.rest)
+    for x in [x for x in box if not is_bounded(box[x])]:  # its bounds may be filed further up
+        for fact in branch.facts.values():
+            if (x,) in fact.poly and fact.top in box:
+                rest = {m: c for m, c in fact.poly.items() if m != (x,)}
+                _narrow(box, x, P.constant(fact.poly[(x,)]), rest)
     return box
 
 
@@ -31,12 +31,23 @@ def span(poly: Poly, box: dict[int, Range]) -> Range:
         ends = [c]
         for x in monomial:
             ends = [end * side for end in (min(ends), max(ends)) for side in box.get(x, _ALL)]
-        low, high = low + min(ends), high + max(ends)
-    return (low if low > -_HUGE else -ENDLESS), (high if high < _HUGE else ENDLESS)
+        low = low + min(ends) if min(low, *ends) > -_HUGE else -ENDLESS
+        high = high + max(ends) if max(high, *ends) < _HUGE else ENDLESS
+    return low, high
+
+
+def is_bounded(limits: Range) -> bool:
+    return limits[0] > -ENDLESS and limits[1] < ENDLESS
 
 
 def is_linear(branch: Branch) -> bool:
     return all([P.degree(fact.poly) == 1 for fact in branch.facts.values()])
 
 
-_ALL, _HUGE = (-ENDLESS, ENDLESS), 1 << 12000
+def _narrow(box: dict[int, Range], x: int, slope: Poly, rest: Poly) -> None:
+    """Use slope * x + rest >= 0."""
+    (low, high), (least, most), (_, room) = box[x], span(slope, box), span(rest, box)
+    if room < ENDLESS and least > 0:
+        box[x] = max(low, min(-(room // least), -(room // most))), high
+    elif room < ENDLESS and most < 0:
+        box[x] = low, min(high, max(room // -least, room // -most))

@@ -58,6 +58,7 @@ class _Tree:
         self.formula, self.rounds = formula, rounds
         self.root: Branch | None = None
         self.sampled = False
+        self.tested: set[tuple[int, ...]] = set()
 
     def solve(self, branch: Branch, case: Term, limit: float) -> tuple[Proof, bool]:
         """Close a new branch on which `case` holds, and say whether the proof used that."""
@@ -175,12 +176,15 @@ class _Tree:
 
     def _try_points(self, branch: Branch) -> None:
         polys = {n: branch.rewrite(P.unknown(x))[0] for n, x in branch.unknowns.inputs.items()}
+        needed = [x for poly in polys.values() for x in P.unknowns(poly)]
         for point in branch.points:
-            values = {x: floor(point.get(x, 0)) for p in polys.values() for x in P.unknowns(p)}
+            values = {x: floor(point.get(x, 0)) for x in needed}
             inputs = {name: P.value(poly, values) for name, poly in polys.items()}
-            branch.effort.spend(20)
-            if satisfies(self.formula, inputs):
-                raise _Found(inputs)
+            if (key := tuple(inputs.values())) not in self.tested:
+                self.tested.add(key)
+                branch.effort.spend(20)
+                if satisfies(self.formula, inputs):
+                    raise _Found(inputs)
 
     def _sample(self) -> None:
         if not self.sampled and self.root:
