@@ -20,7 +20,7 @@ CONNECTIVES = ["and", "or", "xor", "=>", "=", "distinct"]
 
 
 def applications(bits):
-    """Every operation once, as SMT-LIB text over the words {a}, {b}, {c} and the truths {p}..{r}."""
+    """Every operation, as SMT-LIB text over the words {a}..{c} and the truths {p}..{r}."""
     yield from (f"({op} {{a}})" for op in [*UNARY, "bvredor", "bvredand", "bvnego"])
     yield from (f"({op} {{a}} {{b}})" for op in [*BINARY, *RELATIONS, "concat", "bvcomp"])
     many = ["bvadd", "bvmul", "bvand", "bvor", "bvxor", "concat", "=", "distinct"]

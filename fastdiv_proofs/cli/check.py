@@ -1,0 +1,50 @@
+"""The `check` command."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from . import options
+from .output import finish
+
+SUMMARY = "find the first n that a magic constant divides wrongly, or recover its divisor"
+
+
+def configure(parser: ArgumentParser) -> None:
+    def number(flag: str, metavar: str, help: str, **more: Any) -> None:
+        parser.add_argument(flag, type=options.integer, metavar=metavar, help=help, **more)
+
+    number("--divisor", "D", "compare (n*M + A) >> S with n // D (default: recover D)")
+    number("--multiplier", "M", "the magic constant, or its low word", required=True)
+    number("--shift", "S", "the total shift, with that of taking a high word", required=True)
+    number("--addend", "A", "added to the product (default: 0)", default=0)
+    number("--bits", "N", "the width of n (default: 32, or that of --max-n if it is more)")
+    number("--max-n", "X", "the largest n that matters (default: 2**N - 1)")
+    options.add_engine(parser)
+    options.add_timeout(parser)
+    options.add_reports(parser)
+    options.add_export(parser)
+
+
+def run(args: Namespace) -> int:
+    from ..constants import check
+
+    result = check(
+        divisor=args.divisor,
+        multiplier=args.multiplier,
+        shift=args.shift,
+        addend=args.addend,
+        bits=args.bits,
+        max_n=args.max_n,
+        engine=args.engine,
+        timeout=args.timeout,
+        export=args.export,
+    )
+
+    def show() -> None:
+        from ..constants.show import show_check
+
+        show_check(result)
+
+    return finish([result], args, show)

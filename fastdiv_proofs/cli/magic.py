@@ -1,0 +1,64 @@
+"""The `magic` command."""
+
+from __future__ import annotations
+
+import sys
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from . import options
+from .output import finish
+
+SUMMARY = "find and prove the cheapest way to divide by a constant, and emit it as code"
+
+
+def configure(parser: ArgumentParser) -> None:
+    def number(flag: str, metavar: str, help: str, **more: Any) -> None:
+        parser.add_argument(flag, type=options.integer, metavar=metavar, help=help, **more)
+
+    number("divisor", "D", "the constant to divide by")
+    number("--bits", "N", "the width of n and of a register (default: 32)", default=32)
+    number("--max-n", "X", "the largest n that matters (default: 2**N - 1)")
+    parser.add_argument(
+        "--kind",
+        help="the kind of sequence (default: the first that is exact among zero, shift, compare,"
+        " multiply, pre-shift, round-down, algorithm-3 and algorithm-2)",
+    )
+    parser.add_argument(
+        "--emit",
+        choices=["c", "cuda", "rust", "python"],
+        help="print only a self-contained function in this language",
+    )
+    parser.add_argument("--name", help="the name of that function (default: div_by_D)")
+    options.add_engine(parser)
+    options.add_timeout(parser)
+    options.add_reports(parser)
+    options.add_export(parser)
+
+
+def run(args: Namespace) -> int:
+    from ..constants import magic
+
+    result = magic(
+        args.divisor,
+        bits=args.bits,
+        max_n=args.max_n,
+        kind=args.kind,
+        emit=args.emit,
+        name=args.name,
+        engine=args.engine,
+        timeout=args.timeout,
+        export=args.export,
+    )
+
+    def show() -> None:
+        if result.code:
+            print(result.code, end="")
+        elif args.emit:
+            print(f"no code, as the verdict is {result.verdict}: {result.reason}", file=sys.stderr)
+        else:
+            from ..constants.show import show_magic
+
+            show_magic(result)
+
+    return finish([result], args, show)

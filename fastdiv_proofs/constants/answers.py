@@ -1,0 +1,42 @@
+"""Results whose own JSON fields can be read as attributes."""
+
+from typing import Any
+
+from ..results import Result
+
+
+def _detail(name: str) -> Any:
+    return property(lambda result: result.details.get(name))
+
+
+class CheckResult(Result):
+    """What `check` answers with. A field that does not apply is None."""
+
+    divisor: int | None = _detail("divisor")
+    multiplier: int = _detail("multiplier")
+    shift: int = _detail("shift")
+    addend: int = _detail("addend")
+    max_n: int = _detail("max_n")
+    low_word: bool = _detail("low_word")
+    first_wrong: int | None = _detail("first_wrong")
+    got: int | None = _detail("got")
+    wanted: int | None = _detail("wanted")
+    product_bits: int = _detail("product_bits")
+    note: str | None = _detail("note")
+
+
+class MagicResult(Result):
+    """What `magic` answers with. From `kind` on, the fields are None unless it is proved."""
+
+    divisor: int = _detail("divisor")
+    max_n: int = _detail("max_n")
+    m_lo: int = _detail("m_lo")
+    p: int = _detail("p")
+    kind: str | None = _detail("kind")
+    multiplier: int | None = _detail("multiplier")
+    shift: int | None = _detail("shift")
+    addend: int | None = _detail("addend")
+    pre_shift: int | None = _detail("pre_shift")
+    product_bits: int | None = _detail("product_bits")
+    steps: list[str] | None = _detail("steps")
+    code: str | None = _detail("code")
