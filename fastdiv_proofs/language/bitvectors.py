@@ -110,21 +110,21 @@ class Renderer:
             if not (self._interval(a).signed or self._interval(b).signed):
                 width = self._width(a, b)
                 return _resize(Leaf(z3.URem(self._word(a, width), self._word(b, width))), bits)
-        match term.op, *term.args:
-            case ("const",):
+        match term.op, term.args:
+            case "const", _:
                 return self._number(term.value, bits)
-            case ("var",):
+            case "var", _:
                 return _resize(self._leaves[term.value], bits)
-            case "add" | "sub" | "mul", a, b:
+            case "add" | "sub" | "mul", [a, b]:
                 return _RING[term.op](self._word(a, bits), self._word(b, bits))
-            case "div", a, b:
+            case "div", [a, b]:
                 return _resize(self._quotient(term, a, b, bits), bits)
-            case "pow2", exponent:
+            case "pow2", [exponent]:
                 count = self._count(exponent, bits)
                 return _resize(Leaf(self._number(1, count.size()) << count), bits)
-            case "length", a:
+            case "length", [a]:
                 return self._length(a, bits)
-            case "bitand", a, b, size:
+            case "bitand", [a, b, size]:
                 return _resize(Leaf(self._and(a, b, size, bits)), bits)
         condition, a, b = term.args
         if (holds := self._interval.truth(condition)) is not None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..kernel.terms import Term, all_of, evaluate, var
-from .shapes import substitute, variables
+from .shapes import conjuncts, substitute, variables
 
 WIDTH = var("N")
 
@@ -40,6 +40,12 @@ class Formula:
     @property
     def domain(self) -> Term:
         return all_of(*self.ranges.values(), self.hypotheses)
+
+    @property
+    def setting(self) -> Term:
+        """The hypotheses that speak of the widths alone."""
+        facts = conjuncts(self.hypotheses)
+        return all_of(*[fact for fact in facts if variables(fact).isdisjoint(self.inputs)])
 
     def sizes(self, bits: int) -> list[dict[str, int]]:
         """Each choice of the widths at N = bits."""

@@ -84,27 +84,27 @@ class Intervals:
     def _derive(self, term: Term) -> Interval:
         if operands := remainder(term):
             return self._remainder(*map(self, operands))
-        match term.op, *term.args:
-            case ("const",):
+        match term.op, term.args:
+            case "const", _:
                 return hull(term.value)
-            case ("var",):
+            case "var", _:
                 return clip(term, self._ranges[term.value], self._limits)
-            case "add", a, b:
+            case "add", [a, b]:
                 return Interval(self(a).low + self(b).low, self(a).high + self(b).high)
-            case "sub", a, b:
+            case "sub", [a, b]:
                 return Interval(self(a).low - self(b).high, self(a).high - self(b).low)
-            case "mul", a, b:
+            case "mul", [a, b]:
                 return hull(*[x * y for x in self(a) for y in self(b)])
             case "div", a, b if b.op == "pow2":  # the power itself may be too large to write down
                 return hull(*[x >> max(e, 0) for x in self(a) for e in self(b.args[0])])
-            case "div", a, b:
+            case "div", [a, b]:
                 quotients = hull(*[x // max(y, 1) for x in self(a) for y in self(b)])
                 return quotients if self(b).low > 0 else quotients.join(hull(0))
-            case "pow2", exponent:
+            case "pow2", [exponent]:
                 return hull(*map(_power, self(exponent)))
-            case "length", a:
+            case "length", [a]:
                 return hull(*[max(x, 0).bit_length() for x in self(a)])
-            case "bitand", _, _, bits:
+            case "bitand", [_, _, bits]:
                 return Interval(0, _power(self(bits).high) - 1)
         return self._choice(*term.args)
 

@@ -43,7 +43,7 @@ def failure(formula: Formula) -> Term:
     """What a counterexample satisfies, or else the widths at which the witness fails."""
     if formula.witness is None:
         return formula.domain & ~formula.claim
-    return with_witness(formula, ~(formula.domain & formula.claim))
+    return formula.setting & with_witness(formula, ~(formula.domain & formula.claim))
 
 
 def with_witness(formula: Formula, term: Term) -> Term:
@@ -51,8 +51,8 @@ def with_witness(formula: Formula, term: Term) -> Term:
 
 
 def for_all_widths(statement: Statement, condition: Term) -> Term:
-    others = [var(name) >= 1 for name in statement.formula.widths]
-    return all_of(WIDTH >= statement.from_bits, *others, condition)
+    least = {WIDTH.value: statement.from_bits} | dict.fromkeys(statement.formula.widths, 1)
+    return all_of(*[var(name) >= value for name, value in least.items()], condition)
 
 
 class AtWidth:

@@ -102,7 +102,7 @@ class _Trial:
     def _by_numbers(self, bits: int) -> Result:
         """Existence at one width: a witness for each choice of the other widths."""
         points, notes = [], []
-        for sizes in self.formula.sizes(bits):
+        for sizes in [s for s in self.formula.sizes(bits) if evaluate(self.formula.setting, s)]:
             decision, given = self._find_witness(sizes)
             if decision.status == "unknown":
                 return self._result(Verdict.UNKNOWN, decision.method, decision.reason)
