@@ -45,6 +45,7 @@ class Branch:
         self.points: list[dict[int, Number]] = [{} for _ in range(POINTS)]
         self.tried: set[Any] = set()  # tactics that are not worth repeating further down
         self.failed: set[Any] = set()  # attempts that only a new assumption could rescue
+        self.transfers = 0  # of bounds between powers and their exponents
         self.relaxed = False  # some facts have been forgotten
         self._trail: list[tuple[int, list[Any], list[Any], int]] = []
         self._next_bit = 1
@@ -54,7 +55,7 @@ class Branch:
         for name in ("known", "choices", "facts", "bounds", "lemmas", "pins", "equations", "tried"):
             setattr(child, name, getattr(self, name).copy())
         child.points = [point.copy() for point in self.points]
-        child.failed, child._trail = set(), []
+        child.failed, child.transfers, child._trail = set(), 0, []
         self.effort.spend(10)
         return child
 

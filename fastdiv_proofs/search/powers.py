@@ -1,10 +1,10 @@
 """Tactics for 2^e with an unknown e. As long as it can stay unknown, one proof serves every e."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import permutations
 
 from ..kernel import laws
-from ..kernel.terms import Term, const, pow2
+from ..kernel.terms import Term, const
 from . import polynomials as P
 from .branch import Branch
 from .chains import Eliminator
@@ -12,14 +12,13 @@ from .polynomials import Poly
 from .ranges import ENDLESS, ranges, span
 
 _MAX_EXPONENT = 1 << 13
+_NEAR = 2  # exponents that may differ by more are not compared step by step
+_TRANSFERS = 4  # on one branch: bounds can raise each other for ever
 
 
-def may_rewrite(branch: Branch, x: int, poly: Poly) -> bool:
-    """A power must stay recognisable as one."""
+def is_power(branch: Branch, poly: Poly) -> bool:
     terms = branch.unknowns.terms
-    return terms[x].op != "pow2" or (
-        len(poly) == 1 and all([terms[y].op == "pow2" for y in P.unknowns(poly)])
-    )
+    return len(poly) == 1 and all([terms[x].op == "pow2" for x in P.unknowns(poly)])
 
 
 def simplify(branch: Branch, horizon: float) -> bool:
@@ -29,19 +28,38 @@ def simplify(branch: Branch, horizon: float) -> bool:
         return True
     if not exponents:
         return False
-    box = ranges(branch, max(exponents))
-    progress = False
+    limits = _constant_limits(branch, exponents) if branch.transfers < _TRANSFERS else ()
+    progress = any([_once(branch, laws.power_order, _exponent(branch, x), e) for x, e in limits])
+    branch.transfers += progress
+    pairs = list(_relative_limits(branch, exponents))
+    return (
+        any([_once(branch, laws.power_order, _exponent(branch, x), e) for x, e in pairs])
+        or progress
+    )
+
+
+def _constant_limits(branch: Branch, exponents: dict[int, Poly]) -> list[tuple[int, Term]]:
+    """Each power, with the constant exponents to compare its own with."""
+    box, limits = ranges(branch, max(exponents)), []
     for x, exponent in exponents.items():
         low, high = span(exponent, box)
         least, most = branch.stated_range(x)
         low = max(low, (least - 1).bit_length()) if least and least > 1 else low
         high = min(high, most.bit_length() - 1) if most else high
-        for limit in (low - 1, high):
-            if 0 <= limit < _MAX_EXPONENT:
-                progress |= _once(branch, laws.power_order, _exponent(branch, x), const(limit))
+        limits += [(x, const(limit)) for limit in (low - 1, high) if 0 <= limit < _MAX_EXPONENT]
+    return limits
+
+
+def _relative_limits(branch: Branch, exponents: dict[int, Poly]) -> Iterator[tuple[int, Term]]:
+    """Likewise with the other exponents, moved by as much as they are known to differ."""
     for x, y in permutations(exponents, 2):
-        progress |= _once(branch, laws.power_order, _exponent(branch, x), _exponent(branch, y))
-    return progress
+        yield x, _exponent(branch, y)
+        gap = P.add(exponents[x], exponents[y], -1)
+        if fact := branch.facts.get(P.shape(gap)):
+            least = gap.get((), 0) - fact.poly.get((), 0)
+            for offset in (least - 1, least):
+                if 0 < offset <= _NEAR:
+                    yield x, _term(branch, P.add(exponents[y], P.constant(offset)))
 
 
 def rule_out_exact_divisions(branch: Branch) -> bool:
@@ -131,7 +149,7 @@ def _divisor_of_power(branch: Branch, q: int, exponents: dict[int, Poly]) -> boo
     if all([point.get(q, 0) % 1 == 0 for point in branch.points]):
         return False
     a, b = (branch.read(arg)[0] for arg in branch.unknowns.terms[q].args)
-    if P.is_constant(b) or P.unknowns(b) <= exponents.keys():
+    if P.unknowns(b) <= exponents.keys():
         return False
     multiple, rest = P.divide(a, b)
     for monomial, c in rest.items():
@@ -139,18 +157,21 @@ def _divisor_of_power(branch: Branch, q: int, exponents: dict[int, Poly]) -> boo
             total = P.constant(c.bit_length() - 1)
             for x in monomial:
                 total = P.add(total, exponents[x])
-            cofactor = _term(branch, P.add(P.unknown(q), multiple, -1))
-            low = span(b, ranges(branch))[0]
-            belows = [_exponent(branch, x) for x in exponents] + [
-                const(max(low, 1).bit_length() - 1)
-            ]
-            divisor, nonnegative = _term(branch, b), Eliminator(branch).nonnegative
-            for below in belows:
-                power = branch.read(pow2(below))[0]
-                if nonnegative(P.add(b, power, -1)) and nonnegative(
-                    P.add(P.scale(power, 2), b, -1)
-                ):
-                    whole = _term(branch, total)
-                    branch.load(branch.read(pow2(whole))[0])
-                    return _once(branch, laws.power_factor, divisor, cofactor, whole, below)
+            if (below := _floor_log(branch, b, exponents)) is not None:
+                cofactor = P.add(P.unknown(q), multiple, -1)
+                args = [_term(branch, poly) for poly in (b, cofactor, total, below)]
+                return _once(branch, laws.power_factor, *args)
     return False
+
+
+def _floor_log(branch: Branch, b: Poly, exponents: dict[int, Poly]) -> Poly | None:
+    """An exponent e with 2^e <= b <= 2 * 2^e."""
+    nonnegative = Eliminator(branch).nonnegative
+    least = max(span(b, ranges(branch))[0], 1).bit_length()
+    ceilings = [(P.constant(1 << least), P.constant(least))]
+    for x, e in exponents.items():
+        ceilings += [({(x,): 2**k}, P.add(e, P.constant(k))) for k in range(3)]
+    for power, e in ceilings:
+        if nonnegative(P.add(power, b, -1)) and nonnegative(P.add(P.scale(b, 2), power, -1)):
+            return P.add(e, P.constant(-1))
+    return None

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
+from math import floor
 
 from ..kernel.terms import Term
 from . import bits, powers
@@ -10,8 +11,8 @@ from . import polynomials as P
 from .branch import Branch
 from .chains import Eliminator, refute
 from .points import extend_points
-from .polynomials import Poly
-from .proofs import Closed, Proof, by_cases, cancel
+from .polynomials import Number, Poly
+from .proofs import Closed, Fact, Proof, by_cases, cancel
 
 _SMALL_CHOICE = 16  # comparisons
 
@@ -19,8 +20,10 @@ _SMALL_CHOICE = 16  # comparisons
 def simplify(branch: Branch) -> Term | None:
     """Work upwards until an `ite` is in the way; return the choice to split on next, if any."""
     while True:
-        while _use_equations(branch):
-            pass
+        while branch.equations:
+            first, second = branch.equations.pop()
+            if first.unknowns <= branch.bounds.keys():
+                _use_equation(branch, first, second)
         waiting = [(_priority(branch, t), t) for t, c in branch.choices.items() if not c.optional]
         (level, is_ite), choice = min(waiting, key=lambda w: w[0], default=((0, False), None))
         horizon = level if is_ite else float("inf")
@@ -60,24 +63,25 @@ def _priority(branch: Branch, choice: Term) -> tuple[int, bool]:
     return owner, True
 
 
-def _use_equations(branch: Branch) -> bool:
-    if not branch.equations:
-        return False
-    first, second = branch.equations.pop()
-    if first.unknowns <= branch.bounds.keys():
-        for x in sorted(first.unknowns, reverse=True):
-            sign = first.poly.get((x,), 0)
-            if abs(sign) == 1 and sum([x in m for m in first.poly]) == 1:
-                poly = P.add(P.unknown(x), first.poly, -sign)
+def _use_equation(branch: Branch, first: Fact, second: Fact) -> None:
+    """Rewrite the highest unknown that two opposite facts can be solved for."""
 
-                def against(side: Term) -> Proof:
-                    denial = branch.fact(side)
-                    fact = first if P.is_constant(P.add(first.poly, denial.poly)) else second
-                    return cancel(1, [(1, (denial,)), (1, (fact,))])
+    def against(side: Term) -> Proof:
+        denial = branch.fact(side)
+        fact = first if P.is_constant(P.add(first.poly, denial.poly)) else second
+        return cancel(1, [(1, (denial,)), (1, (fact,))])
 
-                if powers.may_rewrite(branch, x, poly) and (x == first.top or P.degree(poly) <= 1):
-                    return branch.pin(x, poly, against)
-    return True
+    for x in sorted(first.unknowns, reverse=True):
+        sign = first.poly.get((x,), 0)
+        if abs(sign) == 1 and sum([x in m for m in first.poly]) == 1:
+            poly = P.add(P.unknown(x), first.poly, -sign)
+            if branch.unknowns.terms[x].op == "pow2":  # it must stay recognisable as one
+                harmless = powers.is_power(branch, poly)
+            else:  # products of higher unknowns would take the bounds on x out of reach
+                harmless = x == first.top or P.degree(poly) <= 1
+            if harmless:
+                branch.pin(x, poly, against)
+                return
 
 
 def _propagate_all(branch: Branch, horizon: float) -> bool:
@@ -148,16 +152,27 @@ def _pin_conjectures(branch: Branch, horizon: float) -> bool:
     return progress
 
 
+def quotient_values(branch: Branch, x: int) -> list[tuple[dict[int, Number], int]]:
+    """The points that reach a quotient's operands, each with the quotient's true value there."""
+    a, b = (branch.read(arg)[0] for arg in branch.unknowns.terms[x].args)
+    values = []
+    for point in branch.points:
+        if type(value := point.get(x)) is int:
+            values.append((point, value))
+        elif point.keys() >= P.unknowns(a) | P.unknowns(b) and (divisor := P.value(b, point)) > 0:
+            values.append((point, P.value(a, point) // divisor))
+    return values
+
+
 def _conjectures(branch: Branch, x: int) -> Iterator[Poly]:
-    points = [point for point in branch.points if type(point.get(x)) is int]
-    if not points:
+    if not (values := quotient_values(branch, x)):
         yield {}
         return
     for base in _bases(branch, x):
-        if all([point.keys() >= P.unknowns(base) for point in points]):
-            offsets = {point[x] - P.value(base, point) for point in points}
-            if len(offsets) == 1 and type(offset := offsets.pop()) is int:
-                yield P.add(base, P.constant(offset))
+        if all([point.keys() >= P.unknowns(base) for point, _ in values]):
+            offsets = {value - floor(P.value(base, point)) for point, value in values}
+            if len(offsets) == 1:
+                yield P.add(base, P.constant(offsets.pop()))
 
 
 def _bases(branch: Branch, x: int) -> Iterator[Poly]:

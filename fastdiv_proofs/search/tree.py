@@ -8,7 +8,7 @@ from ..kernel.terms import TRUE, Term, equal
 from . import bits, powers
 from . import polynomials as P
 from .branch import Branch
-from .effort import Effort
+from .effort import Effort, GiveUp
 from .lattice import change_basis
 from .products import refute_by_products
 from .proofs import Closed, Proof, by_cases, flatten

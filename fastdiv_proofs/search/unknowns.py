@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import reduce
 
-from ..kernel.terms import Term, const
+from ..kernel.terms import Term, const, pow2
 from . import polynomials as P
 from .polynomials import Poly
 
@@ -32,6 +32,7 @@ class Unknowns:
         self._heights: dict[Term, int] = {}
         self._polys: dict[Term, Poly] = {}
         everything = subterms([formula])
+        everything += [pow2(t) for t in everything if t.op == "length"]  # as its law will bring in
         for place, term in enumerate(_elimination_order(everything), 1):
             self.terms[place * _GAP] = term
             self._heights[term] = place * _GAP
