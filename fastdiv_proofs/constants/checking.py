@@ -9,7 +9,7 @@ from ..report.outcome import decimal
 from ..results import DEFAULT_TIMEOUT, Engine, Method, Value, Verdict
 from . import arguments
 from .answers import CheckResult
-from .certify import dividend, Certifier
+from .certify import Certifier, dividend
 from .formula import Formula
 from .recover import first_nonzero, readings, with_top_bit
 

@@ -9,7 +9,7 @@ from ..kernel.terms import equal
 from ..results import DEFAULT_TIMEOUT, Engine, Verdict
 from . import arguments
 from .answers import MagicResult
-from .certify import dividend, Certifier
+from .certify import Certifier, dividend
 from .emit import LANGUAGES, Language, Listing
 from .formula import Formula
 from .names import require_name

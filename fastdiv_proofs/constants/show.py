@@ -1,5 +1,7 @@
 """The answers of `check` and `magic`, for people."""
 
+from textwrap import fill
+
 from ..report.outcome import decimal
 from ..report.text import console, show_values, verdict_text
 from ..results import Result, Value, Verdict
@@ -40,7 +42,7 @@ def show_magic(result: MagicResult) -> None:
         _show_details(result, "pre_shift", "multiplier", "addend", "shift")
     out.print(f"The paper's constants at N = {result.bits}:")
     _show_details(result, "m_lo", "p")
-    out.print(f"Cost order: {' < '.join(KINDS)}.", soft_wrap=False)
+    out.print(fill(f"Cost order, cheapest first: {', '.join(KINDS)}.", 80, break_on_hyphens=False))
 
 
 def _headline(result: Result) -> None:

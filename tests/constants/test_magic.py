@@ -106,7 +106,7 @@ def test_json_has_the_constants_of_the_paper_and_of_the_sequence(run_cli):
 
 def test_the_text_has_the_sequence_and_the_cost_order(run_cli):
     out = run_cli("magic", 10, "--bits", 8).out
-    assert "product: u16 = n * 205" in out and "m_lo = 154" in out and "Cost order: zero" in out
+    assert "product: u16 = n * 205" in out and "m_lo = 154" in out and "cheapest first: zero" in out
 
 
 def test_algorithm_3_is_offered_exactly_while_its_sum_fits():
