@@ -152,7 +152,7 @@ class Branch:
             fact = Fact(P.rounded(fact.poly, factor), fact.term, fact.needs, fact.scale * factor)
         elif factor != 1:
             return self.derive(fact.poly, [(1, (fact,))])
-        if self._implied(fact.poly):
+        if self._implied(fact.poly) or (not offset and self._divide_out(fact)):
             return None
         self.effort.spend(2)
         self.failed.clear()
@@ -225,6 +225,23 @@ class Branch:
 
     def live(self, op: str) -> list[int]:
         return [x for x in sorted(self.bounds) if self.unknowns.terms[x].op == op]
+
+    def _divide_out(self, fact: Fact) -> bool:
+        """From x * f >= 0 and x >= 1, add f >= 0 instead."""
+        if len(fact.poly) == 1 and P.degree(fact.poly) == 1:
+            return False
+        for x in next(iter(fact.poly)):
+            if all(x in m for m in fact.poly) and (low := self.stated_range(x)[0] or 0) > 0:
+                poly, bound = (
+                    P.divide(fact.poly, P.unknown(x))[0],
+                    self.facts[P.shape(P.unknown(x))],
+                )
+                term = self.unknowns.at_least_zero(poly)
+                denial = Fact(P.negation(poly), ~term)
+                products = [(1, (bound, denial)), (low, (denial,)), (1, (fact,)), (1, (bound,))]
+                self.add(Fact(poly, term, self.establish(term, cancel(low, products))))
+                return True
+        return False
 
     def _implied(self, poly: Poly) -> bool:
         old = self.facts.get(P.shape(poly))

@@ -151,14 +151,14 @@ def _cancellations(poly: Poly, bound: Fact) -> Iterator[tuple[Poly, Poly, Poly]]
         a, b = _without_common_factor(bound.slope, slope)
         options = [(P.scale(a, -1), b), (a, P.scale(b, -1))]
     for a, b in options:
-        if not any([P.is_constant(c) and c.get((), 0) <= 0 for c in (a, b)]):
+        if not any(P.is_constant(c) and c.get((), 0) <= 0 for c in (a, b)):
             yield P.add(P.times(a, poly), P.times(b, bound.poly)), a, b
 
 
 def _without_common_factor(a: Poly, b: Poly) -> tuple[Poly, Poly]:
     if () not in a and () not in b:
         for x in next(iter(a)):
-            if all([x in m for m in (*a, *b)]):
+            if all(x in m for m in (*a, *b)):
                 a, b = P.divide(a, P.unknown(x))[0], P.divide(b, P.unknown(x))[0]
     if len(a) > 1:
         factor = P.rounded(a, gcd(*a.values()))

@@ -17,11 +17,11 @@ Matrix = list[list[int]]
 
 
 def change_basis(branch: Branch) -> bool:
-    xs = sorted(x for x in branch.bounds if any([x in f.unknowns for f in branch.facts.values()]))
+    xs = sorted(x for x in branch.bounds if any(x in f.unknowns for f in branch.facts.values()))
     if not 2 <= len(xs) <= MAX_UNKNOWNS or (columns := _measure(branch, xs)) is None:
         return False
     basis, inverse = _reduce(columns, branch)
-    if all([sum(map(abs, row)) == 1 for row in basis]):
+    if all(sum(map(abs, row)) == 1 for row in basis):
         return False
     # z = t // 1 names the polynomial t. The thinnest direction, the last one, gets the lowest rank.
     unknowns, zs, equations = branch.unknowns, [], []
@@ -30,7 +30,7 @@ def change_basis(branch: Branch) -> bool:
         zs.append(unknowns.place(t // 1, above=max(unknowns.terms)))
         needs = branch.record([("law", laws.quotient.__name__, t, const(1))])
         equations.append([branch.fact(side, needs) for side in (t % 1 >= 0, t % 1 < 1)])
-    if any([z in branch.bounds or z in branch.pins for z in zs]):
+    if any(z in branch.bounds or z in branch.pins for z in zs):
         return False
     branch.bounds.update(dict.fromkeys(zs, ()))
     for place, x in enumerate(xs):
@@ -51,7 +51,7 @@ def change_basis(branch: Branch) -> bool:
 def _measure(branch: Branch, xs: list[int]) -> Matrix | None:
     """For a step along each unknown: how far it moves each bounded form, relative to its range."""
     box = ranges(branch)
-    if not all([is_bounded(box[x]) for x in xs]):
+    if not all(is_bounded(box[x]) for x in xs):
         return None
     forms: list[tuple[Poly, int]] = [(P.unknown(x), box[x][1] - box[x][0]) for x in xs]
     for fact in branch.facts.values():

@@ -8,7 +8,7 @@ from ..kernel.terms import Term, const
 from . import polynomials as P
 from .branch import Branch
 from .chains import Eliminator
-from .polynomials import Poly
+from .polynomials import Monomial, Poly
 from .ranges import ENDLESS, ranges, span
 
 _MAX_EXPONENT = 1 << 13
@@ -18,7 +18,7 @@ _TRANSFERS = 4  # on one branch: bounds can raise each other for ever
 
 def is_power(branch: Branch, poly: Poly) -> bool:
     terms = branch.unknowns.terms
-    return len(poly) == 1 and all([terms[x].op == "pow2" for x in P.unknowns(poly)])
+    return len(poly) == 1 and all(terms[x].op == "pow2" for x in P.unknowns(poly))
 
 
 def simplify(branch: Branch, horizon: float) -> bool:
@@ -29,13 +29,29 @@ def simplify(branch: Branch, horizon: float) -> bool:
     if not exponents:
         return False
     limits = _constant_limits(branch, exponents) if branch.transfers < _TRANSFERS else ()
-    progress = any([_once(branch, laws.power_order, _exponent(branch, x), e) for x, e in limits])
-    branch.transfers += progress
+    moved = sum(_once(branch, laws.power_order, _exponent(branch, x), e) for x, e in limits)
+    branch.transfers += moved > 0
     pairs = list(_relative_limits(branch, exponents))
     return (
-        any([_once(branch, laws.power_order, _exponent(branch, x), e) for x, e in pairs])
-        or progress
+        moved + sum(_once(branch, laws.power_order, _exponent(branch, x), e) for x, e in pairs) > 0
     )
+
+
+def equate_exponents(branch: Branch, x: int, power: Poly) -> None:
+    """x has been rewritten as a product of powers; its exponent must be the sum of theirs."""
+    if branch.unknowns.terms[x].op == "pow2":
+        ((monomial, c),) = power.items()
+        total = _logarithm(branch, monomial, c)
+        if total != branch.read(e := _exponent(branch, x))[0]:
+            _once(branch, laws.power_order, e, _term(branch, total))
+            _once(branch, laws.power_order, _term(branch, total), e)
+
+
+def _logarithm(branch: Branch, powers: Monomial, c: int) -> Poly:
+    total = P.constant(c.bit_length() - 1)
+    for x in powers:
+        total = P.add(total, branch.read(_exponent(branch, x))[0])
+    return total
 
 
 def _constant_limits(branch: Branch, exponents: dict[int, Poly]) -> list[tuple[int, Term]]:
@@ -65,7 +81,7 @@ def _relative_limits(branch: Branch, exponents: dict[int, Poly]) -> Iterator[tup
 def rule_out_exact_divisions(branch: Branch) -> bool:
     """Only a power of two divides a power of two."""
     exponents = _exponents(branch)
-    return any([_divisor_of_power(branch, q, exponents) for q in branch.live("div")])
+    return sum(_divisor_of_power(branch, q, exponents) for q in branch.live("div")) > 0
 
 
 def expose_factors(branch: Branch) -> bool:
@@ -82,18 +98,21 @@ def expose_factors(branch: Branch) -> bool:
 def split(branch: Branch) -> Term | None:
     """Set apart the least value of an exponent; the first time, its greatest too."""
     box = ranges(branch)
-    spans = [(span(e, box), x) for x, e in _exponents(branch).items()]
-    spans.sort(key=lambda s: (s[0][1] >= ENDLESS, s[0][0]))
-    for (low, high), x in spans:
-        exponent = _exponent(branch, x)
-        if low < 0:
-            return exponent <= 0 if high > 0 else None
-        if high < ENDLESS and "greatest exponent" not in branch.tried and "peeled" in branch.tried:
-            branch.tried.add("greatest exponent")
-            return exponent >= high
-        branch.tried.add("peeled")
-        return exponent <= low
-    return None
+    exponents = {x: e for x, e in _exponents(branch).items() if not P.is_constant(e)}
+    if not exponents:
+        return None
+
+    def urgency(x: int) -> tuple[bool, bool, int, int]:
+        (low, high), variable = span(exponents[x], box), P.top(exponents[x])
+        return low >= 0, high >= ENDLESS, box.get(variable, (0, 0))[0], -variable
+
+    x = min(exponents, key=urgency)
+    (low, high), exponent = span(exponents[x], box), _exponent(branch, x)
+    if low < 0:
+        return exponent <= 0 if high > 0 else None
+    if not branch.first_time("least") and high < ENDLESS and branch.first_time("greatest"):
+        return exponent >= high
+    return exponent <= low
 
 
 def _exponent(branch: Branch, x: int) -> Term:
@@ -126,7 +145,7 @@ def _factorise(branch: Branch, x: int, exponent: Poly, exponents: dict[int, Poly
     if P.is_constant(exponent):
         return _once(branch, laws.same_arguments, power, _term(branch, exponent))
     if exponent.get((), 0) > _MAX_EXPONENT or any(
-        [branch.unknowns.terms[y].op not in ("var", "length") for y in P.unknowns(exponent)]
+        branch.unknowns.terms[y].op not in ("var", "length") for y in P.unknowns(exponent)
     ):
         return False
     for y, other in exponents.items():
@@ -146,7 +165,7 @@ def _factorise(branch: Branch, x: int, exponent: Poly, exponents: dict[int, Poly
 
 
 def _divisor_of_power(branch: Branch, q: int, exponents: dict[int, Poly]) -> bool:
-    if all([point.get(q, 0) % 1 == 0 for point in branch.points]):
+    if all(point.get(q, 0) % 1 == 0 for point in branch.points):
         return False
     a, b = (branch.read(arg)[0] for arg in branch.unknowns.terms[q].args)
     if P.unknowns(b) <= exponents.keys():
@@ -154,9 +173,7 @@ def _divisor_of_power(branch: Branch, q: int, exponents: dict[int, Poly]) -> boo
     multiple, rest = P.divide(a, b)
     for monomial, c in rest.items():
         if c > 0 and c & (c - 1) == 0 and set(monomial) <= exponents.keys() and (monomial or c > 1):
-            total = P.constant(c.bit_length() - 1)
-            for x in monomial:
-                total = P.add(total, exponents[x])
+            total = _logarithm(branch, monomial, c)
             if (below := _floor_log(branch, b, exponents)) is not None:
                 cofactor = P.add(P.unknown(q), multiple, -1)
                 args = [_term(branch, poly) for poly in (b, cofactor, total, below)]

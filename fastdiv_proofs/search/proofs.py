@@ -36,7 +36,7 @@ class Fact:
         self.unknowns = P.unknowns(self.poly)
         self.top = max(self.unknowns)
         self.slope, self.rest = P.split_top(self.poly, self.top)
-        self.curved = any([self.top in m for m in self.slope])
+        self.curved = any(self.top in m for m in self.slope)
 
 
 Product = tuple[int, tuple[Fact, ...]]  # a weight, and the facts that it multiplies

@@ -41,7 +41,7 @@ def is_bounded(limits: Range) -> bool:
 
 
 def is_linear(branch: Branch) -> bool:
-    return all([P.degree(fact.poly) == 1 for fact in branch.facts.values()])
+    return all(P.degree(fact.poly) == 1 for fact in branch.facts.values())
 
 
 def _narrow(box: dict[int, Range], x: int, slope: Poly, rest: Poly) -> None:

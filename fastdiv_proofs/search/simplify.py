@@ -81,18 +81,19 @@ def _use_equation(branch: Branch, first: Fact, second: Fact) -> None:
                 harmless = x == first.top or P.degree(poly) <= 1
             if harmless:
                 branch.pin(x, poly, against)
+                powers.equate_exponents(branch, x, poly)
                 return
 
 
 def _propagate_all(branch: Branch, horizon: float) -> bool:
     below = [t for t in branch.choices if _priority(branch, t)[0] <= horizon]
-    return any([_propagate(branch, choice) for choice in below])
+    return sum(_propagate(branch, choice) for choice in below) > 0
 
 
 def _propagate(branch: Branch, choice: Term) -> bool:
     """Drop a choice that is met already, or take the only case that is left of it."""
     cases = cases_of(choice)
-    if any([case in branch.known for case in cases]):
+    if any(case in branch.known for case in cases):
         del branch.choices[choice]
         return True
     if _load_deciders(branch, choice):
@@ -169,7 +170,7 @@ def _conjectures(branch: Branch, x: int) -> Iterator[Poly]:
         yield {}
         return
     for base in _bases(branch, x):
-        if all([point.keys() >= P.unknowns(base) for point, _ in values]):
+        if all(point.keys() >= P.unknowns(base) for point, _ in values):
             offsets = {value - floor(P.value(base, point)) for point, value in values}
             if len(offsets) == 1:
                 yield P.add(base, P.constant(offsets.pop()))

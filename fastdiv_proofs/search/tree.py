@@ -98,7 +98,8 @@ class _Tree:
         box = ranges(branch)
         used = sorted({x for fact in branch.facts.values() for x in fact.unknowns})
         width = {x: box[x][1] - box[x][0] for x in used}
-        wraps = [x for x in used if width[x] <= 2 and branch.unknowns.terms[x].op == "div"]
+        terms = branch.unknowns.terms
+        wraps = [x for x in used if width[x] <= 2 and terms[x].op not in ("pow2", "bitand")]
         if not branch.live("pow2") and bits.cut_top_bit(branch, min(wraps, default=_NO_LIMIT)):
             return True
         if wraps:  # or signs, or single bits
@@ -113,7 +114,7 @@ class _Tree:
             fractions = [
                 (x, v) for p in branch.points for x, v in p.items() if x in width and v % 1
             ]
-            if branch.relaxed and any([_is_whole(point, used) for point in branch.points]):
+            if branch.relaxed and any(_is_whole(point, used) for point in branch.points):
                 raise _Solvable
             if not used:
                 raise _Stuck
@@ -194,7 +195,7 @@ class _Tree:
 
 
 def _is_whole(point: dict[int, P.Number], unknowns: list[int]) -> bool:
-    return all([x in point and point[x] % 1 == 0 for x in unknowns])
+    return all(x in point and point[x] % 1 == 0 for x in unknowns)
 
 
 def _halve(branch: Branch, x: int, box: dict[int, Range]) -> Term:
