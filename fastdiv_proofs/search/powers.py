@@ -28,13 +28,10 @@ def simplify(branch: Branch, horizon: float) -> bool:
         return True
     if not exponents:
         return False
-    limits = _constant_limits(branch, exponents) if branch.transfers < _TRANSFERS else ()
-    moved = sum(_once(branch, laws.power_order, _exponent(branch, x), e) for x, e in limits)
-    branch.transfers += moved > 0
-    pairs = list(_relative_limits(branch, exponents))
-    return (
-        moved + sum(_once(branch, laws.power_order, _exponent(branch, x), e) for x, e in pairs) > 0
-    )
+    moved = branch.transfers < _TRANSFERS and _compare_with_constants(branch, exponents)
+    branch.transfers += moved
+    pairs = [(_exponent(branch, x), other) for x, other in _relative_limits(branch, exponents)]
+    return sum(_once(branch, laws.power_order, *pair) for pair in pairs) > 0 or moved
 
 
 def equate_exponents(branch: Branch, x: int, power: Poly) -> None:
@@ -54,20 +51,24 @@ def _logarithm(branch: Branch, powers: Monomial, c: int) -> Poly:
     return total
 
 
-def _constant_limits(branch: Branch, exponents: dict[int, Poly]) -> list[tuple[int, Term]]:
-    """Each power, with the constant exponents to compare its own with."""
-    box, limits = ranges(branch, max(exponents)), []
+def _compare_with_constants(branch: Branch, exponents: dict[int, Poly]) -> bool:
+    box, progress = ranges(branch, max(exponents)), False
     for x, exponent in exponents.items():
-        low, high = span(exponent, box)
+        e, (low, high) = _exponent(branch, x), span(exponent, box)
         least, most = branch.stated_range(x)
         low = max(low, (least - 1).bit_length()) if least and least > 1 else low
         high = min(high, most.bit_length() - 1) if most else high
-        limits += [(x, const(limit)) for limit in (low - 1, high) if 0 <= limit < _MAX_EXPONENT]
-    return limits
+        for limit in (low - 1, high):
+            if 0 <= limit < _MAX_EXPONENT:
+                progress |= _once(branch, laws.power_order, e, const(limit))
+        if 0 <= low == high - 1 < _MAX_EXPONENT and branch.first_time("two values", x):
+            branch.apply(laws.power_order, e, const(low), owner=x)  # two cases beat one unknown
+            progress = True
+    return progress
 
 
 def _relative_limits(branch: Branch, exponents: dict[int, Poly]) -> Iterator[tuple[int, Term]]:
-    """Likewise with the other exponents, moved by as much as they are known to differ."""
+    """Each power with the other exponents, moved by as much as they are known to differ."""
     for x, y in permutations(exponents, 2):
         yield x, _exponent(branch, y)
         gap = P.add(exponents[x], exponents[y], -1)
