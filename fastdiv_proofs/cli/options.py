@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 import os
 from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Callable
 from pathlib import Path
 
 from .. import syntax
 from ..errors import InputError
 from ..results import DEFAULT_TIMEOUT, Engine
 
+MAX_WIDTH = 1024
 MAX_TIMEOUT = 10**6  # seconds; in milliseconds it still fits Z3's 32-bit option
 
 
@@ -20,6 +22,13 @@ def integer(text: str) -> int:
         return syntax.integer(text)
     except InputError as error:
         raise ArgumentTypeError(str(error)) from None
+
+
+def width(text: str) -> int:
+    """The argparse type of one width."""
+    if not 1 <= (bits := integer(text)) <= MAX_WIDTH:
+        raise ArgumentTypeError(f"a width is from 1 to {MAX_WIDTH} bits, not {text.strip()}")
+    return bits
 
 
 def add_engine(parser: ArgumentParser) -> None:
@@ -55,7 +64,10 @@ def add_jobs(parser: ArgumentParser) -> None:
 def add_reports(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object instead of text")
     parser.add_argument(
-        "--junit", type=_junit_file, metavar="FILE", help="also write the results as JUnit XML"
+        "--junit",
+        type=report_file(".xml", b"<?xml"),
+        metavar="FILE",
+        help="also write the results as JUnit XML",
     )
 
 
@@ -84,22 +96,24 @@ def _job_count(text: str) -> int:
     return count
 
 
-def output_file(text: str) -> Path:
-    """The argparse type of a file to write. It is tried before the work, so that none is lost."""
-    path = _writable(text)
-    if os.path.isdir(path):
-        raise ArgumentTypeError(f"{text} is a folder, not a file")
-    return path
+def report_file(suffix: str, opening: bytes) -> Callable[[str], Path]:
+    """The argparse type of a file to write. It is tried before the work, so that none is lost.
 
+    An existing file must have the suffix or the opening of such a report. Otherwise the report's
+    name was probably forgotten, as in `solve --junit a.smt2 b.smt2`, and this is an input.
+    """
 
-def _junit_file(text: str) -> Path:
-    path = output_file(text)
-    # In `solve --junit a.smt2 b.smt2` the report's name was forgotten: keep the input.
-    if path.suffix.lower() != ".xml" and os.path.isfile(path) and os.access(path, os.R_OK):
-        with open(path, "rb") as file:
-            if file.read(1) not in (b"", b"<"):
-                raise ArgumentTypeError(f"{text} exists and is not XML, so it is left as it is")
-    return path
+    def convert(text: str) -> Path:
+        path = _writable(text)
+        if os.path.isdir(path):
+            raise ArgumentTypeError(f"{text} is a folder, not a file")
+        if path.suffix.lower() != suffix and os.path.isfile(path) and os.access(path, os.R_OK):
+            with open(path, "rb") as file:
+                if file.read(len(opening)) not in (b"", opening):
+                    raise ArgumentTypeError(f"{text} exists and is no {suffix} file: it is kept")
+        return path
+
+    return convert
 
 
 def _export_folder(text: str) -> Path:

@@ -12,11 +12,14 @@ import json
 import platform
 from collections.abc import Mapping, Sequence
 from importlib import metadata
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..results import Result, Value, Verdict
 from ..version import __version__
 from .outcome import decimal
+
+if TYPE_CHECKING:
+    from ..language import Statement
 
 SCHEMA = 1
 _NUMBER_FIELDS = ("shift", "pre_shift", "p", "bits")
@@ -34,8 +37,19 @@ def versions() -> dict[str, str]:
 
 
 def to_json(results: Sequence[Result]) -> str:
-    report = {"schema": SCHEMA, "versions": versions(), "results": [_result(r) for r in results]}
-    return json.dumps(report, indent=2)
+    return _report([_result(result) for result in results])
+
+
+def listing_to_json(statements: Sequence[Statement]) -> str:
+    """What --list prints: no results, but the statements."""
+    fields = ("id", "title", "section", "label", "claim", "uses")
+    listed = [_without_none({key: getattr(s, key) for key in fields}) for s in statements]
+    return _report([], statements=listed)
+
+
+def _report(results: list[dict[str, Any]], **more: Any) -> str:
+    report = {"schema": SCHEMA, "versions": versions(), "results": results}
+    return json.dumps(report | more, indent=2)
 
 
 def _result(result: Result) -> dict[str, Any]:

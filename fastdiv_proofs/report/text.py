@@ -65,8 +65,8 @@ def show_values(values: Sequence[Value]) -> None:
     for value, place, name, digits in zip(values, places, names, decimals, strict=True):
         line = Text("  ")
         if place_width:
-            line.append(_padded(place, place_width + 2), "dim")
-        line.append(f"{_padded(name, name_width)} = ")
+            line.append(padded(place, place_width + 2), "dim")
+        line.append(f"{padded(name, name_width)} = ")
         indent = line.cell_len
         tail = Text(hexadecimal(value.value, value.bits), "dim")
         if value.wrapped:
@@ -79,5 +79,5 @@ def show_values(values: Sequence[Value]) -> None:
             out.print(line + digits + "\n" + "= ".rjust(indent) + tail)
 
 
-def _padded(text: str, width: int) -> str:
+def padded(text: str, width: int) -> str:
     return text + " " * (width - cell_len(text))
