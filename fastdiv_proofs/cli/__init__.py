@@ -6,6 +6,8 @@ rich inside `run`, so that --help and mistakes are answered at once.
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -32,6 +34,8 @@ exit status:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
+    if argv is None:  # the process is ours: spare its exit a slow pass over sympy's objects
+        atexit.register(gc.freeze)
     digit_limit = sys.get_int_max_str_digits()
     sys.set_int_max_str_digits(0)  # numbers have limits of their own, in bits
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
