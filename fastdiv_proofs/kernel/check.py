@@ -13,15 +13,19 @@ A certificate is a proof tree, flattened in preorder. Each step works on the fir
 
 from collections.abc import Iterable
 from functools import cache
+from operator import add, sub
 from typing import Any
 
 from sympy import ZZ
-from sympy.polys.rings import PolyElement, PolyRing
+from sympy.polys.rings import PolyElement as Poly
+from sympy.polys.rings import PolyRing
 
 from .laws import LAWS
 from .terms import MAX_BITS, Term, TooLarge
 
 Step = tuple[Any, ...]
+Known = dict[Term, None]
+Rewrites = dict[Term, Term]
 MAX_UNKNOWNS, MAX_MONOMIALS = 256, 100_000  # in one sum, and in one product
 
 
@@ -36,8 +40,8 @@ def _require(condition: bool, complaint: str) -> None:
 
 def check(formula: Term, certificate: Iterable[Step]) -> None:
     """Return only if the formula is unsatisfiable; raise Rejected otherwise."""
-    known: dict[Term, None] = {}  # both keep their order, so leaving a branch pops its entries
-    rewrites: dict[Term, Term] = {}
+    known: Known = {}  # both keep their order, so leaving a branch pops its entries
+    rewrites: Rewrites = {}
     waiting: list[tuple[Term, int, int]] = []
     _assume(known, formula)
     steps = iter(certificate)
@@ -50,7 +54,9 @@ def check(formula: Term, certificate: Iterable[Step]) -> None:
             _require(x not in rewrites, "an unknown is rewritten twice")
             rewrites[x] = t
         else:
-            cases = _cases(rule, args, known, rewrites)
+            if rule == "sum":
+                _check_sum(args[0], args[1:], known, rewrites)
+            cases = [] if rule == "sum" else _cases(rule, args[0], known)
             waiting += [(case, len(known), len(rewrites)) for case in reversed(cases)]
             if not waiting:
                 return _require(next(steps, None) is None, "steps follow the end of the proof")
@@ -63,7 +69,7 @@ def check(formula: Term, certificate: Iterable[Step]) -> None:
     raise Rejected("a case is missing")
 
 
-def _assume(known: dict[Term, None], formula: Term) -> None:
+def _assume(known: Known, formula: Term) -> None:
     stack = [formula]
     while stack:
         if (fact := stack.pop()) not in known:
@@ -72,11 +78,8 @@ def _assume(known: dict[Term, None], formula: Term) -> None:
             stack += fact.args if fact.op == "and" else ()
 
 
-def _cases(rule: str, args: list[Any], known: dict[Term, None], rewrites: dict[Term, Term]) -> Any:
+def _cases(rule: str, fact: Term, known: Known) -> list[Term]:
     """The branches that replace the current one: none, if the step closes it."""
-    if rule == "sum":
-        return _check_sum(args[0], args[1:], known, rewrites) or []
-    (fact,) = args
     if rule == "split":
         return [~fact, fact]
     _require(fact in known, "a step rests on a fact that is not known")
@@ -86,34 +89,12 @@ def _cases(rule: str, args: list[Any], known: dict[Term, None], rewrites: dict[T
     return []
 
 
-def _check_sum(constant: int, products: list[Step], known: Any, rewrites: dict[Term, Term]) -> Any:
+def _check_sum(constant: int, products: list[Step], known: Known, rewrites: Rewrites) -> None:
     weights = [constant, *(product[0] for product in products)]
     _require(all(type(w) is int and w > 0 for w in weights), "a weight is not a positive integer")
     facts = {fact: ~fact if fact.op == "not" else fact for p in products for fact in p[1:]}
     _require(all(f in known and facts[f].op == "le" for f in facts), "a factor is not a known fact")
-    order: dict[Term, bool] = {}  # subterms before their parents; True marks an unknown
-
-    def visit(term: Term) -> None:
-        if term not in order:
-            arithmetic = term.op in ("const", "add", "sub", "mul", "le")
-            for part in term.args if arithmetic else [rewrites[term]] if term in rewrites else ():
-                visit(part)
-            order[term] = not arithmetic and term not in rewrites
-
-    for comparison in facts.values():
-        visit(comparison)
-    ring = _ring(-(-sum(order.values()) // 8) * 8)
-    unknowns, poly = iter(ring.gens), dict[Term, PolyElement]()
-    for term, unknown in order.items():
-        if unknown or term.op == "const":
-            poly[term] = next(unknowns) if unknown else ring.ground_new(term.value)
-        elif term.op in ("add", "sub", "mul", "le"):
-            a, b = poly[term.args[0]], poly[term.args[1]]
-            op = term.op  # a <= b is read as b - a >= 0
-            poly[term] = _times(a, b) if op == "mul" else a + b if op == "add" else a - b
-            poly[term] = -poly[term] if op == "le" else poly[term]
-        else:
-            poly[term] = poly[rewrites[term]]
+    ring, poly = _polynomials(facts.values(), rewrites)
     total = ring.ground_new(constant)
     for weight, *factors in products:
         product = ring.ground_new(weight)
@@ -123,13 +104,40 @@ def _check_sum(constant: int, products: list[Step], known: Any, rewrites: dict[T
     _require(not total, "a weighted sum does not cancel")
 
 
-def _times(a: PolyElement, b: PolyElement) -> PolyElement:
+def _polynomials(roots: Iterable[Term], rewrites: Rewrites) -> tuple[PolyRing, dict[Term, Poly]]:
+    """Each subterm as a polynomial, a <= b as b - a. What is not arithmetic is an unknown."""
+    parts: dict[Term, tuple[Term, ...]] = {}  # subterms before their parents
+
+    def visit(term: Term) -> None:
+        if term not in parts:
+            own = term.args if term.op in _RING else (rewrites[term],) if term in rewrites else ()
+            for part in own:
+                visit(part)
+            parts[term] = own
+
+    for root in roots:
+        visit(root)
+    unknowns = [term for term, own in parts.items() if not own and term.op != "const"]
+    ring = _ring(len(unknowns) // 8 * 8 + 8)
+    poly = dict(zip(unknowns, ring.gens, strict=False))
+    for term, own in parts.items():
+        if term.op in _RING:
+            poly[term] = _RING[term.op](poly[own[0]], poly[own[1]])
+        elif term not in poly:
+            poly[term] = ring.ground_new(term.value) if term.op == "const" else poly[own[0]]
+    return ring, poly
+
+
+def _times(a: Poly, b: Poly) -> Poly:
     if len(a) * len(b) > MAX_MONOMIALS or any(c.bit_length() > MAX_BITS for c in a.values()):
         raise TooLarge("a polynomial is too large")
     return a * b
 
 
+_RING: dict[str, Any] = {"add": add, "sub": sub, "mul": _times, "le": lambda a, b: b - a}
+
+
 @cache
 def _ring(unknowns: int) -> PolyRing:
     _require(unknowns <= MAX_UNKNOWNS, "a sum has too many unknowns")
-    return PolyRing([f"x{i}" for i in range(unknowns or 1)], ZZ)
+    return PolyRing([f"x{i}" for i in range(unknowns)], ZZ)

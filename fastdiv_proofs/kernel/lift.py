@@ -40,7 +40,7 @@ class Lifted(NamedTuple):
 
 # fmt: off
 def _and(a: Word, b: Word) -> Term: return make("bitand", a.raw, b.raw, a.bits)
-def _scale(b: Word) -> Term: return pow2(ite(b.u <= b.bits, b.u, b.bits))  # any longer shift is alike
+def _scale(b: Word) -> Term: return pow2(ite(b.u <= b.bits, b.u, b.bits))  # longer shifts are alike
 def _udiv(a: Term, b: Term, bits: int) -> Term: return ite(b >= 1, a // b, (1 << bits) - 1)
 def _signed(t: Term, like: Word) -> Term: return ite(like.s < 0, -t, t)
 def _abs(a: Word) -> Term: return _signed(a.s, a)
@@ -81,7 +81,7 @@ REDUCED: dict[str, Callable[..., Term]] = {
     "bvudiv": lambda a, b: _udiv(a.u, b.u, a.bits),
     "bvurem": lambda a, b: a.u % b.u,
     "zero_extend": lambda a, _: a.u,
-    "concat": lambda *parts: reduce(lambda t, a: t * (1 << a.bits) + a.u, parts, const(0)),
+    "concat": lambda a, b: a.u * (1 << b.bits) + b.u,
     "repeat": lambda a, times: a.u * (((1 << a.bits * times) - 1) // ((1 << a.bits) - 1)),
     "bvcomp": lambda a, b: ite(_same(a, b), 1, 0),
     "bvredor": lambda a: ite(a.u >= 1, 1, 0),
@@ -107,7 +107,7 @@ BOOLEAN: dict[str, Callable[..., Term]] = {
     "bvsmul_noudfl": lambda a, b: a.s * b.s >= -(1 << a.bits - 1),
 }
 # fmt: on
-LEFT_ASSOCIATIVE = ("bvadd", "bvsub", "bvmul", "bvand", "bvor", "bvxor", "xor")
+LEFT_ASSOCIATIVE = ("bvadd", "bvsub", "bvmul", "bvand", "bvor", "bvxor", "xor", "concat")
 
 
 def lift(formula: z3.BoolRef) -> Lifted:
@@ -151,7 +151,8 @@ def _apply(node: Any, args: list[Any], inputs: dict[str, Any]) -> Word | Term:
         raise Unsupported(f"the operation {name} is outside QF_BV")
 
     def result(*operands: Any) -> Word | Term:
-        return Word(meaning(*operands), bits, name in REDUCED) if bits else meaning(*operands)
+        size = operands[0].bits + operands[1].bits if name == "concat" else bits
+        return Word(meaning(*operands), size, name in REDUCED) if bits else meaning(*operands)
 
     return (
         reduce(result, args) if name in LEFT_ASSOCIATIVE else result(*args, *declaration.params())

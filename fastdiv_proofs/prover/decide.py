@@ -45,8 +45,8 @@ def prove(
 
     `engine` is "auto", "certificate" or "bitblast". After `timeout` seconds the verdict is unknown.
 
-    >>> n = z3.BitVec("n", 64)
-    >>> prove(z3.LShR(z3.ZeroExt(64, n) * 0xAAAAAAAAAAAAAAAB, 65) == z3.ZeroExt(64, z3.UDiv(n, 3))).verdict
+    >>> n = z3.ZeroExt(64, z3.BitVec("n", 64))
+    >>> prove(z3.LShR(n * 0xAAAAAAAAAAAAAAAB, 65) == z3.UDiv(n, 3)).verdict
     <Verdict.PROVED: 'proved'>
     """
     if not isinstance(claim, z3.BoolRef):

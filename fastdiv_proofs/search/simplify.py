@@ -155,7 +155,7 @@ def _pin_conjectures(branch: Branch, horizon: float) -> bool:
 
 def quotient_values(branch: Branch, x: int) -> list[tuple[dict[int, Number], int]]:
     """The points that reach a quotient's operands, each with the quotient's true value there."""
-    a, b = (branch.read(arg)[0] for arg in branch.unknowns.terms[x].args)
+    a, b = _operands(branch, x)
     values = []
     for point in branch.points:
         if type(value := point.get(x)) is int:
@@ -179,15 +179,18 @@ def _conjectures(branch: Branch, x: int) -> Iterator[Poly]:
 def _bases(branch: Branch, x: int) -> Iterator[Poly]:
     """What a quotient may differ from by a constant: 0, an exact quotient, or another quotient."""
     yield {}
-    a, b = (branch.read(arg)[0] for arg in branch.unknowns.terms[x].args)
-    exact = P.divide(a, b)[0] if b else {}
-    if P.is_constant(exact) or P.top(exact) >= x or not P.unknowns(exact) <= branch.bounds.keys():
-        exact = {}
-    else:
-        yield exact
+    a, b = _operands(branch, x)
+    candidates = [P.divide(a, b)[0]] if b else []
     for y in branch.live("div"):
         if y < x and len({point.get(y) for point in branch.points} - {None}) > 1:
-            yield P.unknown(y)
-            yield {(y,): -1}
-            if exact:
-                yield P.add(exact, P.unknown(y))
+            candidates += [P.unknown(y), {(y,): -1}]
+            other, divisor = _operands(branch, y)
+            if b and divisor == b:
+                candidates.append(P.add(P.unknown(y), P.divide(P.add(a, other, -1), b)[0]))
+    for base in candidates:
+        if not P.is_constant(base) and P.top(base) < x and P.unknowns(base) <= branch.bounds.keys():
+            yield base
+
+
+def _operands(branch: Branch, x: int) -> list[Poly]:
+    return [branch.read(arg)[0] for arg in branch.unknowns.terms[x].args]
