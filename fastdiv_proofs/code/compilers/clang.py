@@ -1,0 +1,172 @@
+"""C, C++ and CUDA, through the clang in the ziglang wheel or the user's own."""
+
+from __future__ import annotations
+
+import os
+import platform
+import re
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+from typing import NamedTuple
+
+from ...errors import InputError
+from .source import (
+    CALL,
+    DEFAULT_INPUTS,
+    ENTRY,
+    INSTALL,
+    RESULT,
+    Build,
+    Source,
+    read_output,
+    run_compiler,
+    without_comments,
+)
+
+CUDA_ARCH = 800  # unless -D says otherwise
+
+# The front end works as for -O1, which marks lifetimes and emits inline functions, but no pass
+# runs, since passes erase undefined behaviour. The sanitizers turn what the IR would not show,
+# such as a signed shift that overflows, into a branch to a named handler.
+_FRONT_END = (
+    "-O1",
+    "-disable-llvm-passes",
+    "-fsanitize=shift-base,shift-exponent,signed-integer-overflow,builtin,return,array-bounds",
+    "-fsanitize-recover=shift-base",
+    "-fsanitize-minimal-runtime",
+    "-fdebug-compilation-dir=.",
+)
+_FLAGS = (
+    *("-S", "-emit-llvm", "-O0", "-g", "-fstandalone-debug", "-fno-discard-value-names"),
+    *("-fno-sanitize=undefined", "-fno-stack-protector", "-fno-color-diagnostics"),
+    *("-Wno-unused-command-line-argument", "-Wno-pragma-once-outside-header"),
+    *("-Wno-unused-value", "-Wno-unknown-pragmas"),
+    *[word for option in _FRONT_END for word in ("-Xclang", option)],
+)
+_WARNING = re.compile(
+    r"^(.+:\d+):\d+: warning: (.*) \[-W(?:shift-count-overflow|shift-count-negative|shift-overflow"
+    r"|shift-negative-value|integer-overflow|division-by-zero)\]$",
+    re.M,
+)
+_CPLUSPLUS = re.compile(r"\b(template|namespace|class|constexpr|static_cast)\b|::|<c[a-z]+>")
+_CUDA_HEADERS = (
+    "cuda.h cuda_runtime.h cuda_runtime_api.h device_launch_parameters.h device_functions.h "
+    "vector_types.h vector_functions.h"
+)
+_CUDA_STD_HEADERS = "cassert climits cstddef cstdint limits type_traits utility bit"
+
+
+class Dialect(NamedTuple):
+    language: str
+    std: str
+    cuda: bool = False
+
+
+def build(source: Source, target: str | None, folder: Path) -> Build:
+    """The first dialect that compiles. If none does, the errors of the one that came nearest."""
+    complaints = []
+    for dialect in _dialects(source, target):
+        built = _compile(source, dialect, target, folder, _wrapper(source))
+        if isinstance(built, str) and source.function and _only_wrapper_fails(built):
+            built = _compile(source, dialect, target, folder, None)  # to look among all functions
+        if isinstance(built, Build):
+            return built
+        complaints.append(built)
+    messages = min(complaints, key=lambda text: text.count("error:"))
+    side = f" for the {target}" if target else ""
+    raise InputError(f"{source.path} does not compile{side}:\n{messages}")
+
+
+def _dialects(source: Source, target: str | None) -> list[Dialect]:
+    asked = source.std
+    c = [Dialect("c", std) for std in ([asked] if asked else ["gnu17", "gnu2x"])]
+    cpp = [Dialect("c++", std) for std in ([asked] if asked else ["gnu++17", "gnu++2b"])]
+    cuda = [dialect._replace(cuda=True) for dialect in cpp]
+    if source.language == "cuda" or target == "device":
+        return cuda
+    if source.language == "c":
+        return c
+    plain = cpp
+    if source.language == "header" and not (asked and "++" in asked):
+        looks_cpp = _CPLUSPLUS.search(without_comments(source.text))
+        plain = c if asked else cpp + c if looks_cpp else c[:1] + cpp + c[1:]
+    # The host's side of a portable header is what an ordinary compiler makes of it, if it can.
+    return plain + cuda if target else plain
+
+
+def _wrapper(source: Source) -> str:
+    if source.function:
+        reference = f'static __auto_type {ENTRY} __asm__("{ENTRY}") = &{source.function};'
+        return f'#line 1 "<function>"\n__attribute__((used)) {reference}\n'
+    return (
+        f'#include <stddef.h>\n#include <stdint.h>\nvoid {CALL}(\n#line 1 "<inputs>"\n'
+        f"{DEFAULT_INPUTS if source.inputs is None else source.inputs}\n"
+        f') {{ __auto_type fastdiv_value = ({{\n#line 1 "<call>"\n{str(source.call).rstrip("; ")}\n'
+        f'#line 1 "<call>"\n; }}); __attribute__((used)) static __typeof__(fastdiv_value) {RESULT} '
+        f'__asm__("{RESULT}"); {RESULT} = fastdiv_value; }}\n'
+    )
+
+
+def _only_wrapper_fails(messages: str) -> bool:
+    places = re.findall(r"^(.*?):\d+:\d+: (?:fatal )?error:", messages, re.M)
+    return set(places) == {"<function>"}
+
+
+def _compile(
+    source: Source, dialect: Dialect, target: str | None, folder: Path, wrapper: str | None
+) -> Build | str:
+    """The build, or the compiler's errors. With no wrapper, every function is emitted."""
+    unit = folder / ("fastdiv-unit.c" if dialect.language == "c" else "fastdiv-unit.cpp")
+    output, text, prelude = folder / "unit.ll", source.text, ""
+    command = [*_driver(source, dialect), *_FLAGS, f"-std={dialect.std}"]
+    command += ["-iquote", source.folder, *[f"-I{path}" for path in source.include]]
+    command += [f"-D{definition}" for definition in source.define]
+    if dialect.cuda:
+        prelude = '#line 1 "<cuda>"\n' + Path(__file__).with_name("cuda.h").read_text("utf-8")
+        command += ["-D__CUDACC__", "-isystem", _cuda_headers(folder)]
+        command += ["-U__CUDA_ARCH__"] if target == "host" else []
+        if target == "device" and not any(d.startswith("__CUDA_ARCH__") for d in source.define):
+            command.append(f"-D__CUDA_ARCH__={CUDA_ARCH}")
+        # A launch becomes a call, which is never followed into a kernel.
+        text = re.sub(r"<<<(?![<>])[^;]*?>>>(?=\s*\()", lambda m: re.sub(r".", " ", m[0]), text)
+    name = "".join(
+        chr(b) if 32 <= b < 127 and b not in b'"\\?' else f"\\{b:03o}"
+        for b in os.fsencode(source.path)
+    )
+    unit.write_text(f'{prelude}#line 1 "{name}"\n{text}\n\n{wrapper or ""}', "utf-8", "replace")
+    command += ["-femit-all-decls"] if wrapper is None else []
+    caches = dict.fromkeys(("ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR"), str(folder / "cache"))
+    built, messages = run_compiler([*command, str(unit), "-o", str(output)], variables=caches)
+    if not built:
+        return messages.replace(str(unit), source.path)
+    ir = read_output(output, command[0]).replace(str(folder), "")
+    return Build(ir, dialect.std, not source.compiler, tuple(_WARNING.findall(messages)))
+
+
+def _driver(source: Source, dialect: Dialect) -> list[str]:
+    if source.compiler:
+        # `zig cc` and the like are programs with an argument; a path may have spaces of its own.
+        words = [source.compiler] if os.path.exists(source.compiler) else source.compiler.split()
+        return [*words, "-x", dialect.language]
+    package = find_spec("ziglang")
+    if package is None or package.origin is None:
+        raise InputError(f"verifying C, C++ and CUDA needs a compiler: {INSTALL}")
+    zig = Path(package.origin).with_name("zig.exe" if os.name == "nt" else "zig")
+    # On Linux, naming the target selects the wheel's own headers, so no others are needed.
+    machine = platform.machine()
+    named = sys.platform == "linux" and machine in ("x86_64", "aarch64")
+    target = ["-target", f"{machine}-linux-gnu"] if named else ["-mcpu=baseline"]
+    return [str(zig), "cc" if dialect.language == "c" else "c++", *target]
+
+
+def _cuda_headers(folder: Path) -> str:
+    """Stand-ins for the toolkit's headers, whose content the prelude has supplied already."""
+    root = folder / "include"
+    (root / "cuda" / "std").mkdir(parents=True, exist_ok=True)
+    for name in _CUDA_HEADERS.split():
+        (root / name).touch()
+    for name in _CUDA_STD_HEADERS.split():
+        alias = "namespace std {}\nnamespace cuda { namespace std = ::std; }\n"
+        (root / "cuda" / "std" / name).write_text(f"#include <{name}>\n{alias}", "utf-8")
+    return str(root)

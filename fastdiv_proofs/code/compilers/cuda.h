@@ -1,0 +1,155 @@
+// What nvcc supplies without being asked, as far as integer code needs it. The intrinsics are
+// templates so that a function of the same name in the user's code takes their place.
+#include <limits.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define __host__
+#define __device__
+#define __shared__
+#define __constant__
+#define __managed__
+#define __grid_constant__
+#define __noinline__
+#define __forceinline__ inline
+#define __global__ __attribute__((section("cuda,kernel")))
+#define __launch_bounds__(...)
+#define __align__(n) __attribute__((aligned(n)))
+
+#define FASTDIV_VECTORS(name, T)                                                        \
+    struct name##1 { T x; };                                                            \
+    struct name##2 { T x, y; };                                                         \
+    struct name##3 { T x, y, z; };                                                      \
+    struct name##4 { T x, y, z, w; };                                                   \
+    inline name##1 make_##name##1(T x) { return {x}; }                                  \
+    inline name##2 make_##name##2(T x, T y) { return {x, y}; }                          \
+    inline name##3 make_##name##3(T x, T y, T z) { return {x, y, z}; }                  \
+    inline name##4 make_##name##4(T x, T y, T z, T w) { return {x, y, z, w}; }
+FASTDIV_VECTORS(char, signed char)
+FASTDIV_VECTORS(uchar, unsigned char)
+FASTDIV_VECTORS(short, short)
+FASTDIV_VECTORS(ushort, unsigned short)
+FASTDIV_VECTORS(int, int)
+FASTDIV_VECTORS(uint, unsigned)
+FASTDIV_VECTORS(long, long)
+FASTDIV_VECTORS(ulong, unsigned long)
+FASTDIV_VECTORS(longlong, long long)
+FASTDIV_VECTORS(ulonglong, unsigned long long)
+FASTDIV_VECTORS(float, float)
+FASTDIV_VECTORS(double, double)
+#undef FASTDIV_VECTORS
+
+struct dim3 {
+    unsigned x, y, z;
+    constexpr dim3(unsigned x = 1, unsigned y = 1, unsigned z = 1) : x(x), y(y), z(z) {}
+    constexpr dim3(uint3 v) : x(v.x), y(v.y), z(v.z) {}
+};
+
+// Declared only, so that kernels compile. A path that reaches one of these is unknown.
+extern const uint3 threadIdx, blockIdx;
+extern const dim3 blockDim, gridDim;
+extern const int warpSize;
+typedef struct CUstream_st *cudaStream_t;
+enum cudaError_t { cudaSuccess };
+enum cudaMemcpyKind {
+    cudaMemcpyHostToHost, cudaMemcpyHostToDevice, cudaMemcpyDeviceToHost,
+    cudaMemcpyDeviceToDevice, cudaMemcpyDefault
+};
+template <class T> cudaError_t cudaMalloc(T **, size_t);
+template <class T> cudaError_t cudaMallocManaged(T **, size_t);
+cudaError_t cudaMemcpy(void *, const void *, size_t, cudaMemcpyKind);
+cudaError_t cudaMemset(void *, int, size_t);
+cudaError_t cudaFree(void *);
+cudaError_t cudaGetLastError();
+cudaError_t cudaDeviceSynchronize();
+cudaError_t cudaStreamSynchronize(cudaStream_t);
+const char *cudaGetErrorString(cudaError_t);
+void __syncthreads();
+void __syncwarp(unsigned = ~0u);
+template <class T, class U> T atomicAdd(T *, U);
+template <class T> T __shfl_sync(unsigned, T, int, int = 32);
+template <class T> T __shfl_xor_sync(unsigned, T, int, int = 32);
+template <class T> T __shfl_down_sync(unsigned, T, unsigned, int = 32);
+float __fdividef(float, float), __frcp_rn(float), __uint2float_rn(unsigned), __int2float_rn(int);
+unsigned __float2uint_rz(float);
+int __float2int_rz(float);
+
+#define FASTDIV_INTRINSIC template <int = 0> constexpr
+#define FASTDIV_EXTREMES(T, A, B, least, most)                                          \
+    FASTDIV_INTRINSIC T least(A a, B b) { return T(a) < T(b) ? T(a) : T(b); }           \
+    FASTDIV_INTRINSIC T most(A a, B b) { return T(a) < T(b) ? T(b) : T(a); }
+#define FASTDIV_OVERLOADS(T)                                                            \
+    FASTDIV_EXTREMES(fastdiv_##T, fastdiv_##T, fastdiv_##T, min, max)                   \
+    FASTDIV_EXTREMES(fastdiv_u##T, fastdiv_u##T, fastdiv_u##T, min, max)                \
+    FASTDIV_EXTREMES(fastdiv_u##T, fastdiv_##T, fastdiv_u##T, min, max)                 \
+    FASTDIV_EXTREMES(fastdiv_u##T, fastdiv_u##T, fastdiv_##T, min, max)
+typedef int fastdiv_int;
+typedef unsigned fastdiv_uint;
+typedef long fastdiv_long;
+typedef unsigned long fastdiv_ulong;
+typedef long long fastdiv_llong;
+typedef unsigned long long fastdiv_ullong;
+FASTDIV_OVERLOADS(int)
+FASTDIV_OVERLOADS(long)
+FASTDIV_OVERLOADS(llong)
+FASTDIV_EXTREMES(float, float, float, min, max)
+FASTDIV_EXTREMES(double, double, double, min, max)
+FASTDIV_EXTREMES(unsigned, unsigned, unsigned, umin, umax)
+FASTDIV_EXTREMES(fastdiv_llong, long long, long long, llmin, llmax)
+FASTDIV_EXTREMES(fastdiv_ullong, fastdiv_ullong, fastdiv_ullong, ullmin, ullmax)
+
+FASTDIV_INTRINSIC unsigned __umulhi(unsigned a, unsigned b) { return uint64_t(a) * b >> 32; }
+FASTDIV_INTRINSIC int __mulhi(int a, int b) { return int64_t(a) * b >> 32; }
+FASTDIV_INTRINSIC unsigned long long __umul64hi(unsigned long long a, unsigned long long b) {
+    return (unsigned __int128)a * b >> 64;
+}
+FASTDIV_INTRINSIC long long __mul64hi(long long a, long long b) { return (__int128)a * b >> 64; }
+FASTDIV_INTRINSIC unsigned __umul24(unsigned a, unsigned b) {
+    return (a & 0xffffff) * (b & 0xffffff);
+}
+FASTDIV_INTRINSIC int __mul24(int a, int b) {
+    return unsigned(int(unsigned(a) << 8) >> 8) * unsigned(int(unsigned(b) << 8) >> 8);
+}
+
+// Unlike the builtins, these bit scans are defined at 0.
+FASTDIV_INTRINSIC int __clz(int x) { return x ? __builtin_clz(x) : 32; }
+FASTDIV_INTRINSIC int __clzll(long long x) { return x ? __builtin_clzll(x) : 64; }
+FASTDIV_INTRINSIC int __ffs(int x) { return x ? __builtin_ctz(x) + 1 : 0; }
+FASTDIV_INTRINSIC int __ffsll(long long x) { return x ? __builtin_ctzll(x) + 1 : 0; }
+FASTDIV_INTRINSIC int __popc(unsigned x) { return __builtin_popcount(x); }
+FASTDIV_INTRINSIC int __popcll(unsigned long long x) { return __builtin_popcountll(x); }
+FASTDIV_INTRINSIC unsigned __brev(unsigned x) { return __builtin_bitreverse32(x); }
+FASTDIV_INTRINSIC unsigned long long __brevll(unsigned long long x) {
+    return __builtin_bitreverse64(x);
+}
+
+FASTDIV_INTRINSIC unsigned __uhadd(unsigned a, unsigned b) { return (uint64_t(a) + b) >> 1; }
+FASTDIV_INTRINSIC unsigned __urhadd(unsigned a, unsigned b) { return (uint64_t(a) + b + 1) >> 1; }
+FASTDIV_INTRINSIC int __hadd(int a, int b) { return (int64_t(a) + b) >> 1; }
+FASTDIV_INTRINSIC int __rhadd(int a, int b) { return (int64_t(a) + b + 1) >> 1; }
+FASTDIV_INTRINSIC unsigned __usad(unsigned a, unsigned b, unsigned c) {
+    return (a < b ? b - a : a - b) + c;
+}
+FASTDIV_INTRINSIC unsigned __sad(int a, int b, unsigned c) {
+    return (a < b ? unsigned(b) - a : unsigned(a) - b) + c;
+}
+
+FASTDIV_INTRINSIC unsigned __funnelshift_lc(unsigned low, unsigned high, unsigned count) {
+    return (uint64_t(high) << 32 | low) << (count < 32 ? count : 32) >> 32;
+}
+FASTDIV_INTRINSIC unsigned __funnelshift_rc(unsigned low, unsigned high, unsigned count) {
+    return (uint64_t(high) << 32 | low) >> (count < 32 ? count : 32);
+}
+FASTDIV_INTRINSIC unsigned __funnelshift_l(unsigned low, unsigned high, unsigned count) {
+    return __funnelshift_lc(low, high, count & 31);
+}
+FASTDIV_INTRINSIC unsigned __funnelshift_r(unsigned low, unsigned high, unsigned count) {
+    return __funnelshift_rc(low, high, count & 31);
+}
+
+template <class T> T __ldg(const T *address) { return *address; }
+template <int = 0> [[noreturn]] void __trap() { __builtin_trap(); }
+
+#undef FASTDIV_INTRINSIC
+#undef FASTDIV_EXTREMES
+#undef FASTDIV_OVERLOADS

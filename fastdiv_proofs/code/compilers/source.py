@@ -1,0 +1,120 @@
+"""What to compile, and what comes of it."""
+
+from __future__ import annotations
+
+import os
+import re
+import subprocess
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...errors import InputError
+from ...files import read_text
+
+INSTALL = "pip install 'fastdiv-proofs[code]' (in a checkout: pip install '.[code]')"
+DEFAULT_INPUTS = "uint32_t n, uint32_t d"
+CALL, RESULT, ENTRY = "fastdiv_call", "fastdiv_result", "fastdiv_entry"  # names in the wrappers
+
+_SUFFIXES = {
+    "c": ".c",
+    "c++": ".cpp .cc .cxx .c++ .C .hpp .hh .hxx .h++ .inl .ipp .tcc",
+    "cuda": ".cu .cuh",
+    "rust": ".rs",
+    "llvm": ".ll",
+    "header": ".h .inc",  # C or C++
+}
+_CUDA_WORDS = re.compile(r"\b(__CUDA_ARCH__|__CUDACC__|__device__|__host__|__global__)\b")
+_COMMENT = re.compile(r"""("(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])')|//[^\n]*|/\*.*?\*/""", re.S)
+
+
+@dataclass(frozen=True)
+class Source:
+    path: str
+    text: str
+    language: str
+    function: str | None = None
+    call: str | None = None
+    inputs: str | None = None
+    compiler: str | None = None
+    include: Sequence[str] = ()
+    define: Sequence[str] = ()
+    std: str | None = None
+
+    @property
+    def folder(self) -> str:
+        return os.path.dirname(self.path) or "."
+
+    def targets(self) -> list[str | None]:
+        """Code that speaks of CUDA is built twice, whatever its suffix."""
+        both = self.language in ("c++", "header") and self._mentions_cuda()
+        return ["host", "device"] if both or self.language == "cuda" else [None]
+
+    def _mentions_cuda(self) -> bool:
+        waiting, seen = [(self.folder, self.text)], set()
+        while waiting:
+            folder, text = waiting.pop()
+            text = without_comments(text)
+            if _CUDA_WORDS.search(text):
+                return True
+            for name in re.findall(r'#\s*include\s*["<]([^">\n]+)', text):
+                places = [os.path.join(where, name) for where in (folder, *self.include)]
+                found = next((os.path.realpath(p) for p in places if os.path.isfile(p)), None)
+                if found and found not in seen and os.access(found, os.R_OK):
+                    seen.add(found)
+                    waiting.append((os.path.dirname(found), read_text(found)))
+        return False
+
+
+@dataclass(frozen=True)
+class Build:
+    ir: str
+    dialect: str  # such as "gnu++17"
+    canonical: bool  # printed by a current LLVM, so it needs no reading by llvmlite
+    warned: tuple[tuple[str, str], ...] = ()  # the place and text of each warning of undefinedness
+
+
+def language_of(path: str, given: str | None) -> str:
+    if given is not None:
+        if given not in _SUFFIXES or given == "header":
+            raise InputError(f"the language must be c, c++, cuda, rust or llvm, not {given!r}")
+        return given
+    for suffix in (Path(path).suffix, Path(path).suffix.lower()):
+        for language, suffixes in _SUFFIXES.items():
+            if suffix in suffixes.split():
+                return language
+    raise InputError(f"cannot tell the language of {path} from its name: give --language")
+
+
+def without_comments(text: str) -> str:
+    return _COMMENT.sub(lambda match: match[1] or " ", text)
+
+
+def run_compiler(
+    command: Sequence[str],
+    *,
+    text: str = "",
+    folder: str | None = None,
+    variables: Mapping[str, str] | None = None,
+) -> tuple[bool, str]:
+    """Whether it succeeded, and its messages."""
+    try:
+        done = subprocess.run(
+            command,
+            input=text.encode(errors="replace"),
+            capture_output=True,
+            cwd=folder,
+            env={**os.environ, **(variables or {})},
+            check=False,
+        )
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot run the compiler {command[0]}: {cause}") from None
+    messages = done.stderr.decode(errors="replace").strip()
+    return done.returncode == 0, messages or f"{command[0]} ended with status {done.returncode}"
+
+
+def read_output(output: Path, compiler: str) -> str:
+    if not output.is_file():
+        raise InputError(f"the compiler {compiler} wrote no LLVM IR")
+    return output.read_text("utf-8", "replace")

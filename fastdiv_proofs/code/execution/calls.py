@@ -1,0 +1,128 @@
+"""Calls and returns: into a function's body, to an intrinsic, or out of what can be modelled."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..ir.instructions import Instruction
+from ..ir.module import Function
+from ..ir.values import Bundle, Kind, Pointer, Poison, Stop, Value, undefined, unmodelled
+from ..symbolic.words import Word
+from . import runtime
+from .intrinsics import intrinsic
+from .machine import Frame, Machine
+from .operations import word
+
+MAX_CALL_DEPTH = 200
+
+
+def enter(machine: Machine, function: Function, arguments: Sequence[Value]) -> None:
+    if len(machine.frames) >= MAX_CALL_DEPTH:
+        raise unmodelled(f"calls nested more than {MAX_CALL_DEPTH} deep")
+    if len(arguments) != len(function.parameters):
+        raise unmodelled("a call whose arguments do not match the function")
+    registers, copies = {}, []
+    for parameter, argument in zip(function.parameters, arguments, strict=True):
+        if not _fits(argument, parameter.type.bits):
+            raise unmodelled("a call whose arguments do not match the function")
+        registers[parameter.register] = machine.promised(argument, parameter.attributes)
+    for parameter in function.parameters:
+        if type := parameter.attributes.byval:
+            data = machine.memory.read(machine.pointer(registers[parameter.register]), type.size)
+            registers[parameter.register] = copy = machine.memory.allocate(type.size)
+            machine.memory.write(copy, data)
+            copies.append(copy)
+    machine.frames.append(Frame(function, registers, next(iter(function.blocks)), 0, tuple(copies)))
+
+
+def _fits(value: Value, bits: int) -> bool:
+    if isinstance(value, Bundle):
+        return 8 * len(value.bytes) == bits
+    return not isinstance(value, Word) or value.bits == bits
+
+
+def leave(machine: Machine, instruction: Instruction) -> Value | None:
+    """Return to the caller. The outermost frame stays, so that its line is still known."""
+    frame, result = machine.frames[-1], None
+    if instruction.operands:
+        result = machine.promised(machine.value(instruction.operands[0]), frame.function.attributes)
+    if len(machine.frames) > 1:
+        if result is not None:
+            result = machine.promised(result, machine.frames[-2].instruction.attributes[0])
+        for pointer in frame.locals:
+            machine.memory.free(pointer)
+        machine.frames.pop()
+        machine.finish(result)
+    return result
+
+
+def call(machine: Machine, instruction: Instruction) -> None:
+    target = machine.pointer(instruction.operands[0])
+    if not isinstance(target.block, str) or target.offset:
+        raise undefined("a call through a pointer that is not a function")
+    callee = target.block
+    if runtime.prints(callee) and _about_to_abort(machine):
+        machine.finish(Poison(unmodelled(f"the result of {callee[1:]}")))
+        return
+    pairs = zip(instruction.operands[1:], instruction.attributes[1:], strict=True)
+    arguments = [machine.promised(machine.value(operand), promise) for operand, promise in pairs]
+    if function := machine.module.function(callee):
+        if function.result != instruction.type:
+            raise unmodelled("a call whose result does not match the function")
+        enter(machine, function, arguments)
+    elif _memory_intrinsic(machine, callee, arguments):
+        machine.finish(None)
+    elif callee == "@llvm.assume":
+        if not machine.algebra.branch(word(machine.scalar(arguments[0]))):
+            raise runtime.false_assumption()
+        machine.finish(None)
+    else:
+        known = callee.startswith("@llvm.") and not any(isinstance(a, tuple) for a in arguments)
+        scalars = [machine.scalar(argument) for argument in arguments if known]
+        result = intrinsic(machine.algebra, callee, scalars) if known else None
+        if result is None:
+            raise _ending(machine, callee)
+        machine.finish(machine.promised(result, instruction.attributes[0]))
+
+
+def _about_to_abort(machine: Machine) -> bool:
+    """A message that is printed on the way to an abort cannot change the outcome."""
+    frame = machine.frames[-1]
+    return frame.function.blocks[frame.label][-1].op == "unreachable"
+
+
+def _ending(machine: Machine, callee: str) -> Stop:
+    stop, frame = runtime.ending(machine.module, callee), machine.frames[-1]
+    thrown = stop.kind is Kind.ABORT and stop.what == "throw"
+    if thrown and any(caller.function.catches for caller in machine.frames):
+        return unmodelled("an exception that may be caught")
+    if "invalid_builtin" in callee:  # one handler serves two builtins: see which one comes next
+        labels = list(frame.function.blocks)
+        for label in labels[labels.index(frame.label) + 1 :][:1]:
+            if frame.function.blocks[label][0].operands[:1] == [Pointer("@llvm.assume")]:
+                return runtime.false_assumption()
+    return stop
+
+
+def _memory_intrinsic(machine: Machine, callee: str, arguments: list[Value]) -> bool:
+    name, memory = callee.removeprefix("@llvm."), machine.memory
+    if name.startswith("lifetime."):
+        memory.set_alive(machine.pointer(arguments[-1]), name.startswith("lifetime.start"))
+    elif name.startswith(("memcpy.p", "memmove.p", "memset.p")):
+        if (size := machine.number(arguments[2])) == 0:
+            return True
+        if size < 0:
+            raise undefined("access out of bounds")
+        target = machine.pointer(arguments[0])
+        memory.read(target, size)
+        if name.startswith("memset"):
+            memory.write(target, ((machine.scalar(arguments[1]), 0),) * size)
+            return True
+        source = machine.pointer(arguments[1])
+        overlap = source.block == target.block and 0 < abs(source.offset - target.offset) < size
+        if overlap and name.startswith("memcpy"):
+            raise undefined("memcpy between overlapping objects")
+        memory.write(target, memory.read(source, size))
+    else:
+        return False
+    return True

@@ -1,0 +1,1 @@
+"""Read LLVM IR: its types, instructions and debug information."""

@@ -1,0 +1,192 @@
+"""The parts of a line of IR, as LLVM prints it: types, constants, operands and attributes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias, TypeVar
+
+from ..symbolic.words import Span, const
+from .types import FLOAT_BITS, VOID, Layout, Type, array, struct
+from .values import Partial, Pointer, Poison, Stop, Value, undefined, unmodelled
+
+T = TypeVar("T")
+Operand: TypeAlias = "str | Value"  # a register's name, or a constant
+
+NAME = r'(?:"[^"]*"|[-\w$.]+)'
+MAX_OBJECT_BYTES = 1 << 17
+_TOKEN = re.compile(rf'[%@!#]{NAME}|c?"[^"]*"|[-+\w$.]+|\S')
+_TYPE = re.compile(rf"i\d+|ptr|void|[\[{{<]|%.+|{'|'.join(FLOAT_BITS)}")
+_CONSTANT = re.compile(
+    r'[%@].+|-?\d.*|c".*|[\[{<]|true|false|null|undef|poison|zeroinitializer|asm'
+    r"|getelementptr|ptrtoint|inttoptr|bitcast|addrspacecast|trunc|add|sub|xor|blockaddress|splat"
+)
+
+
+@dataclass(frozen=True)
+class Attributes:
+    """Those of an argument or a result that bear on its value."""
+
+    noundef: bool = False
+    ranges: tuple[Span, ...] = ()  # outside all of them it is poison
+    byval: Type | None = None
+    signext: bool = False
+
+
+class Reader:
+    def __init__(self, text: str, layout: Layout, named: Callable[[str], Type]) -> None:
+        self._tokens = _TOKEN.findall(text)[::-1]
+        self._layout, self._named = layout, named
+
+    def peek(self) -> str:
+        return self._tokens[-1] if self._tokens else ""
+
+    def take(self, expected: str | None = None) -> str:
+        if not self._tokens or expected not in (None, self.peek()):
+            raise self.confusion()
+        return self._tokens.pop()
+
+    def accept(self, token: str) -> bool:
+        return self.peek() == token and bool(self.take())
+
+    def confusion(self) -> Stop:
+        return unmodelled(f"`{self.peek()}` at this place in the IR")
+
+    def flags(self, *allowed: str) -> frozenset[str]:
+        found = set()
+        while self.peek() in allowed:
+            found.add(self.take())
+        return frozenset(found)
+
+    def listed(self, item: Callable[[], T], closing: str) -> list[T]:
+        items: list[T] = []
+        while not self.accept(closing):
+            items.append(item())
+            self.accept(",")
+        return items
+
+    def skip_brackets(self) -> None:
+        if self.accept("("):
+            while not self.accept(")"):
+                self.take()
+                self.skip_brackets()
+
+    def attributes(self) -> Attributes:
+        """Read up to the next type, operand or separator."""
+        words, ranges, byval = set(), [], None
+        while not (_TYPE.fullmatch(word := self.peek()) or _CONSTANT.fullmatch(word)):
+            if word in (",", ")"):
+                break
+            words.add(self.take())
+            if word == "range":
+                self.take("(")
+                bits, low, _, end = self.type().bits, self.take(), self.take(","), self.take()
+                ranges.append(half_open(int(low), int(end), bits))
+                self.take(")")
+            elif word == "byval":
+                self.take("(")
+                byval = self.type()
+                self.take(")")
+            elif word in ("align", "cc"):
+                self.take()
+            elif word in ("inalloca", "preallocated", "addrspace"):
+                raise unmodelled(f"the attribute {word}")
+            else:
+                self.skip_brackets()
+        return Attributes("noundef" in words, tuple(ranges), byval, "signext" in words)
+
+    def type(self) -> Type:
+        if not _TYPE.fullmatch(self.peek()):
+            raise self.confusion()
+        token = self.take()
+        if token == "ptr":
+            if self.peek() == "addrspace":
+                raise unmodelled("a pointer into another address space")
+            return self._layout.pointer
+        if token == "[":
+            count, _, element, _ = int(self.take()), self.take("x"), self.type(), self.take("]")
+            return array(count, element)
+        if token == "{":
+            return struct(self.listed(self.type, "}"), packed=False)
+        if token == "<":
+            if not self.accept("{"):
+                raise unmodelled("a vector")
+            members, _ = self.listed(self.type, "}"), self.take(">")
+            return struct(members, packed=True)
+        if token in FLOAT_BITS:
+            return self._layout.floating(FLOAT_BITS[token])
+        if token[0] == "%":
+            return self._named(token)
+        return VOID if token == "void" else self._layout.integer(int(token[1:]))
+
+    def typed(self) -> Operand:
+        return self.operand(self.type())
+
+    def operand(self, type: Type) -> Operand:
+        if type.kind == "float":
+            raise unmodelled("floating point")
+        return self.take() if self.peek().startswith("%") else self.constant(type)
+
+    def constant(self, type: Type) -> Value:
+        if type.size > MAX_OBJECT_BYTES:
+            raise unmodelled(f"an object of more than {MAX_OBJECT_BYTES} bytes")
+        token = self.take()
+        if type.kind == "float":
+            return Poison(unmodelled("floating point"))
+        if token in ("zeroinitializer", "null", "undef", "poison"):
+            return _filled(type, token)
+        if token[0] == "@":
+            return Pointer(token)
+        if type.kind == "int" and re.fullmatch(r"-?\d+|true|false", token):
+            return const(int({"true": "1", "false": "0"}.get(token, token)), type.bits)
+        if token.startswith('c"'):
+            return tuple(const(byte, 8) for byte in unescaped(token[2:-1]))
+        if token in ("[", "{", "<"):
+            closing = "]" if token == "[" else "}"
+            packed = token == "<" and self.take("{")
+            members = self.listed(lambda: self.constant(self.type()), closing)
+            if packed:
+                self.take(">")
+            return tuple(members)
+        if token == "getelementptr":
+            return self._constant_address()
+        if self.peek() == "(":
+            self.skip_brackets()
+            return Poison(unmodelled(f"the constant expression {token}"))
+        raise unmodelled(f"the constant {token}")
+
+    def _constant_address(self) -> Value:
+        self.flags("inbounds", "nuw", "nusw")
+        if self.accept("inrange"):
+            self.skip_brackets()
+        _, type, _ = self.take("("), array(0, self.type()), self.take(",")
+        base, _ = self.constant(self.type()), self.accept(",")
+        offset = 0
+        for index in self.listed(lambda: (self.type(), self.take())[1], ")"):
+            step, type = type.member(int(index))
+            offset += step
+        return Pointer(base.block, base.offset + offset) if isinstance(base, Pointer) else base
+
+
+def half_open(low: int, end: int, bits: int) -> Span:
+    return low, low + (end - low) % (1 << bits) - 1
+
+
+def unescaped(text: str) -> bytes:
+    escape = rb"\\(\\|[0-9A-Fa-f]{2})"
+    return re.sub(
+        escape, lambda m: m[1] if m[1] == b"\\" else bytes([int(m[1], 16)]), text.encode()
+    )
+
+
+def _filled(type: Type, token: str) -> Value:
+    if type.kind in ("array", "struct"):
+        return tuple(_filled(member, token) for _, member in type.members())
+    if type.kind == "float":
+        return Poison(unmodelled("floating point"))
+    if token == "poison":
+        return Poison(undefined("use of a poison value"))
+    if token == "undef":
+        return Partial(const(0, type.bits), (1 << type.bits) - 1)
+    return Pointer(None) if type.kind == "ptr" else const(0, type.bits)

@@ -1,0 +1,145 @@
+"""Find the function to verify, and read its inputs and result from the source's own types."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from ..errors import InputError
+from .compilers.source import CALL, ENTRY, RESULT, Source
+from .execution.program import Program, Variable
+from .ir.module import Function, Module
+from .ir.values import Pointer
+
+_MAX_CANDIDATES = 40
+_USE_CALL = "give --call, as in --call 'Divider(d).divide(n)'"
+
+
+def program_of(module: Module, source: Source, output: str | None) -> Program:
+    function = module.function(_symbol(module, source))
+    assert function is not None
+    label = "--call" if source.call else str(source.function)
+    if (
+        not module.debug.get(function.node, "type")
+        or not module.debug.parameter_names(function.node)
+        and function.parameters
+    ):
+        return _from_ir(module, function, source)
+    if source.inputs is not None and not source.call:
+        raise InputError("--inputs goes with --call: a function's own parameters are its inputs")
+    parameters = _parameters(module, function, label)
+    outputs = [parameter for parameter in parameters if parameter.role == "output"]
+    returned = module.debug.signature(function.node)[0]
+    if source.call and not module.is_rust:
+        node = next(module.debug.find(f'DIGlobalVariable(name: "{RESULT}"'), "")
+        if integer := module.debug.integer(module.debug.get(node, "type")):
+            result = Variable(RESULT, integer.bits, integer.signed, "global")
+            if not output:
+                return Program(module, function, parameters, result)
+    elif output or returned == "null" and outputs:
+        chosen = [variable for variable in outputs if output in (None, variable.name)]
+        if len(chosen) != 1:
+            names = ", ".join(variable.name for variable in outputs) or "none"
+            raise InputError(f"give --output with one of the outputs of {label}: {names}")
+        return Program(module, function, parameters, chosen[0])
+    elif (integer := module.debug.integer(returned)) and function.result.kind == "int":
+        result = Variable("result", function.result.bits, integer.signed)
+        return Program(module, function, parameters, result)
+    if source.call:
+        raise InputError(
+            "--output goes with --function" if output else "--call must give an integer"
+        )
+    raise InputError(f"{label} does not return an integer: {_USE_CALL}")
+
+
+def _parameters(module: Module, function: Function, label: str) -> tuple[Variable, ...]:
+    debug = module.debug
+    types, names = debug.signature(function.node)[1:], debug.parameter_names(function.node)
+    variables = []
+    for index, type in enumerate(types):
+        name, pointee = names.get(index) or f"arg{index + 1}", debug.pointee(type)
+        integer = debug.integer(pointee or type)
+        if integer is None:
+            raise InputError(f"the parameter {name} of {label} is not an integer: {_USE_CALL}")
+        shared = debug.is_constant(pointee) or re.match(
+            r"&(?!mut)|\*const", debug.get(type, "name")
+        )
+        role = "value" if not pointee else "reference" if shared else "output"
+        if (
+            role == "reference"
+            and debug.get(debug.bare(type), "tag") == "pointer_type"
+            and not module.is_rust
+        ):
+            raise InputError(f"the parameter {name} of {label} may be an array: {_USE_CALL}")
+        variables.append(Variable(name, integer.bits, integer.signed, role))
+    passed = [parameter.type for parameter in function.parameters]
+    kinds = ["int" if variable.role == "value" else "ptr" for variable in variables]
+    if kinds != [type.kind for type in passed]:
+        raise InputError(f"{label} takes or returns a value in several parts: {_USE_CALL}")
+    if len({variable.name for variable in variables}) < len(variables):
+        raise InputError(f"two parameters of {label} have the same name: {_USE_CALL}")
+    return tuple(
+        replace(variable, bits=type.bits) if type.kind == "int" else variable
+        for variable, type in zip(variables, passed, strict=True)
+    )
+
+
+def _from_ir(module: Module, function: Function, source: Source) -> Program:
+    """Without debug information, --inputs may give the names and signs that IR lacks."""
+    if any(
+        type.kind != "int" for type in (function.result, *[p.type for p in function.parameters])
+    ):
+        raise InputError(f"{source.function} must take and return integers only")
+    parameters = [
+        Variable(
+            re.sub(r"^(?=\d)", "arg", re.sub(r"\W", "_", p.register[1:])),
+            p.type.bits,
+            p.attributes.signext,
+        )
+        for p in function.parameters
+    ]
+    if source.inputs is not None:
+        given = [re.fullmatch(r"\s*(u?)int(\d+)_t\s+(\w+)\s*", x) for x in source.inputs.split(",")]
+        named = [Variable(found[3], int(found[2]), not found[1]) for found in given if found]
+        if len(named) < len(given) or [v.bits for v in named] != [v.bits for v in parameters]:
+            example = ", ".join(f"uint{v.bits}_t {v.name}" for v in parameters)
+            raise InputError(f"--inputs must match the parameters, as in '{example}'")
+        parameters = named
+    if len({variable.name for variable in parameters}) < len(parameters):
+        raise InputError("two inputs have the same name")
+    signed = function.attributes.signext or any(variable.signed for variable in parameters)
+    bits = function.result.bits
+    return Program(
+        module, function, tuple(parameters), Variable("result", bits, signed and bits > 1)
+    )
+
+
+def _symbol(module: Module, source: Source) -> str:
+    entry = module.address_in(f"@{ENTRY}")
+    if isinstance(entry, Pointer) and module.function(str(entry.block)):
+        return str(entry.block)
+    wanted, debug = source.function or CALL, module.debug
+    names = {}
+    for symbol in module.definitions:
+        node = module.debug_node(symbol)
+        if not node or debug.where(node):
+            name = debug.qualified_name(node) or symbol[1:].strip('"')
+            names[symbol] = name.removeprefix("source::") if module.is_rust else name
+    exact = [s for s, name in names.items() if wanted in (name, s[1:].strip('"'))]
+    found = exact or [s for s, name in names.items() if name.endswith(f"::{wanted}")]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        places = "".join(f"\n  {debug.where(module.debug_node(s))}: {names[s]}" for s in found)
+        raise InputError(f"{wanted} names several functions; pick one with --call:{places}")
+    listed = [
+        name
+        for name in dict.fromkeys(names.values())
+        if "__cxx_global" not in name and "_GLOBAL__" not in name
+    ]
+    more = ", ..." if len(listed) > _MAX_CANDIDATES else ""
+    raise InputError(
+        f"{source.path} defines no function {wanted}; "
+        f"candidates: {', '.join(listed[:_MAX_CANDIDATES]) or 'none'}{more}\n"
+        "(a template needs its arguments, as in 'divide<uint32_t>'; a member or macro needs --call)"
+    )

@@ -1,0 +1,191 @@
+"""Build words, as simply as the path allows: constants fold, and masks become arithmetic.
+
+Each method gives a word that equals the plain operation for every input on the path.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from .path import Path, inside, outside
+from .words import FALSE, TRUE, Span, Word, const, fold, limits, make
+
+_COMMUTATIVE = ("add", "mul", "and", "or", "xor")
+_UNSIGNED_TWIN = {"ashr": "lshr", "sdiv": "udiv", "srem": "urem"}
+
+
+class Algebra:
+    """`fork(condition)` is told of each undecided branch; this path takes the true side."""
+
+    def __init__(self, path: Path, fork: Callable[[Word], None]) -> None:
+        self.path, self._fork = path, fork
+
+    def branch(self, condition: Word) -> bool:
+        condition = self.settle(condition)
+        if not condition.known:
+            self._fork(condition)
+            self.path.assume(condition, (1, 1))
+        return condition is not FALSE
+
+    def settle(self, word: Word) -> Word:
+        if word.op == "const":
+            return word
+        low, high = self.path.span(word)
+        return const(low, word.bits) if low == high else word
+
+    def pin(self, word: Word) -> Word:
+        """A constant: one path for each value that the word may have."""
+        low, high = self.path.span(word)
+        while low < high:
+            middle = (low + high) // 2
+            lower = self.branch(self.within(word, (low, middle)))
+            low, high = (low, middle) if lower else (middle + 1, high)
+        return const(low, word.bits)
+
+    def choices(self, word: Word) -> int:
+        low, high = self.path.span(word)
+        return high - low + 1
+
+    def length(self, word: Word) -> int:
+        """The number of bits that the word needs: one path for each."""
+        length = self.path.range(word)[0].bit_length()
+        while not self.branch(self.within(word, (0, (1 << length) - 1))):
+            length += 1
+        return length
+
+    def within(self, word: Word, span: Span) -> Word:
+        if span[0] > span[1]:
+            return FALSE
+        if word.known:
+            return const((word.value - span[0]) % (1 << word.bits) <= span[1] - span[0], 1)
+        return self.settle(inside(word, span))
+
+    def negate(self, truth: Word) -> Word:
+        if truth.known:
+            return const(truth.value + 1, 1)
+        if truth.op == "in":
+            return self.within(truth.args[0], outside(truth.value, truth.args[0].bits))
+        return self.settle(truth.args[0] if truth.op == "not" else make("not", 1, truth))
+
+    def compare(self, op: str, a: Word, b: Word) -> Word:
+        """`op` is "eq", "ule" or "sle"."""
+        a, b = self.settle(a), self.settle(b)
+        if a.known and b.known:
+            return fold(op, a, b)
+        if a is b:
+            return TRUE
+        if a.known or b.known:
+            word, bound = (b, a) if a.known else (a, b)
+            at = bound.signed if op == "sle" else bound.value
+            least, greatest = (at, at) if op == "eq" else limits(a.bits, op == "sle")
+            return self.within(word, (at, greatest) if a.known else (least, at))
+        if op == "sle" and self._natural(a) and self._natural(b):
+            op = "ule"
+        carry_test = op == "ule" and b.op == "add" and a in b.args
+        if carry_test and not sum(self.path.range(x)[1] for x in b.args) >> a.bits:
+            return TRUE
+        return self.settle(make(op, 1, a, b))
+
+    def resize(self, word: Word, bits: int, signed: bool = False) -> Word:
+        word = self.settle(word)
+        if word.known:
+            return const(word.signed if signed else word.value, bits)
+        if bits == word.bits:
+            return word
+        inner = word.args[0] if word.args else word
+        if bits < word.bits:
+            if word.op in ("zext", "sext", "trunc"):
+                return self.resize(inner, bits, word.op == "sext")
+            return self.settle(make("trunc", bits, word))
+        signed = signed and not self._natural(word)
+        lossless = word.op == "trunc" and self.within(inner, limits(word.bits, signed)) is TRUE
+        if lossless or word.op == ("sext" if signed else "zext"):
+            return self.resize(inner, bits, signed)
+        return make("sext" if signed else "zext", bits, word)
+
+    def popcount(self, word: Word) -> Word:
+        self._split_at_powers(word)
+        word = self.settle(word)
+        if word.known:
+            return const(word.value.bit_count(), word.bits)
+        return self.settle(make("popcount", word.bits, word))
+
+    def apply(self, op: str, a: Word, b: Word | int) -> Word:
+        """An arithmetic, shift or bitwise operation, whose operands are valid for it."""
+        b = const(b, a.bits) if isinstance(b, int) else b
+        if not (a.known and b.known):
+            self._split(op, a, b)
+            a, b = self.settle(a), self.settle(b)
+        if a.known and b.known:
+            return fold(op, a, b)
+        if a.known and op in _COMMUTATIVE:
+            a, b = b, a
+        if op in _UNSIGNED_TWIN and self._natural(a) and self._natural(b):
+            op = _UNSIGNED_TWIN[op]
+        simpler = self._with_constant(op, a, b.value) if b.known else None
+        if op == "or" and not simpler and (self._below(a, b) or self._below(b, a)):
+            op = "add"
+        return self.settle(simpler or make(op, a.bits, a, b))
+
+    def _with_constant(self, op: str, x: Word, k: int) -> Word | None:
+        everything = (1 << x.bits) - 1
+        if k == 0:
+            return const(0, x.bits) if op in ("mul", "and") else x
+        if k == 1 and op in ("mul", "udiv"):
+            return x
+        if x.bits == 1 and op in ("and", "or", "xor"):
+            return x if op == "and" else TRUE if op == "or" else self.negate(x)
+        if op == "sub":
+            return self.apply("add", x, -k)
+        if op == "add" and x.op == "add" and x.args[1].known:
+            return self.apply("add", x.args[0], x.args[1].value + k)
+        if op == "xor" and k == everything:
+            return self.apply("sub", const(k, x.bits), x)
+        if op == "and":
+            return self._masked(x, k)
+        if op == "or" and (rest := self._masked(x, everything - k)):
+            return self.apply("add", rest, k)
+        return None
+
+    def _masked(self, x: Word, mask: int) -> Word | None:
+        """x & mask by shifts, if the mask keeps one run of the bits that can vary."""
+        sure, maybe = self.path.ones(x)
+        run = mask & (sure ^ maybe)
+        if not run:
+            return const(sure & mask, x.bits)
+        start, end = (run & -run).bit_length() - 1, run.bit_length()
+        if run != (1 << end) - (1 << start):
+            return None
+        if end == (sure ^ maybe).bit_length():
+            low = self.apply("sub", x, sure)
+        else:
+            low = self.resize(self.resize(x, end), x.bits)
+        kept = self.apply("shl", self.apply("lshr", low, start), start)
+        return self.apply("add", kept, sure & mask)
+
+    def _below(self, low: Word, high: Word) -> bool:
+        """Is every set bit of `low` below every set bit of `high`?"""
+        while high.op in ("zext", "trunc"):
+            high = high.args[0]
+        if high.op != "shl" or not high.args[1].known:
+            return False
+        return not self.path.range(low)[1] >> high.args[1].value
+
+    def _natural(self, word: Word) -> bool:
+        return self.path.range(word, signed=True)[0] >= 0
+
+    def _split(self, op: str, a: Word, b: Word) -> None:
+        """Take cases where that turns a bit trick into arithmetic. Any split is sound."""
+        if op in ("shl", "lshr", "ashr") and self.choices(b) <= 4:
+            self.pin(b)
+        elif op in ("and", "or", "xor") and a.bits > 1:
+            for x, y in ((a, b), (b, a)):
+                if self.choices(x) == 2:  # a sign mask, or a flag
+                    self.pin(x)
+                neighbour = y.op in (("lshr",) if op == "or" else ("add", "sub"))
+                if neighbour and x in y.args and any(k.known for k in y.args):
+                    self._split_at_powers(x)  # x & (x - 1), x & -x, x | x >> 1
+
+    def _split_at_powers(self, word: Word) -> None:
+        power = 1 << self.length(word) >> 1
+        self.branch(self.within(word, (power, power)))

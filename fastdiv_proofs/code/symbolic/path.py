@@ -1,0 +1,228 @@
+"""What is known on one path through the code: a span for each word.
+
+Two things must hold for every input that takes the path, and a proof rests on nothing else here:
+each word lies in its span, and each of `conditions()` is true.
+"""
+
+from __future__ import annotations
+
+from .words import Span, Word, limits, make
+
+_EITHER = (0, 1)
+
+
+class Infeasible(Exception):
+    """No input takes this path."""
+
+
+class Path:
+    def __init__(self) -> None:
+        self._assumed: dict[Word, Span] = {}
+        self._stated: dict[Word, None] = {}  # those whose span was not handed down to an operand
+        self._spans: dict[Word, Span] = {}
+
+    def copy(self) -> Path:
+        twin = Path()
+        twin._assumed, twin._stated = dict(self._assumed), dict(self._stated)
+        return twin
+
+    def span(self, word: Word) -> Span:
+        if word.op == "const":
+            return word.value, word.value
+        stack = [word]
+        while word not in self._spans:
+            top = stack.pop()
+            if missing := [a for a in top.args if a not in self._spans and a.op != "const"]:
+                stack += [top, *missing]
+            elif top not in self._spans:
+                self._spans[top] = self._narrowed(top)
+        return self._spans[word]
+
+    def range(self, word: Word, signed: bool = False) -> Span:
+        """The least and greatest value of a word, read as signed or unsigned."""
+        least, greatest = limits(word.bits, signed)
+        low, high = self.span(word)
+        turns = low - least >> word.bits << word.bits
+        return (low - turns, high - turns) if high - turns <= greatest else (least, greatest)
+
+    def ones(self, word: Word) -> tuple[int, int]:
+        """The bits that are surely set, and those that may be."""
+        low, high = self.range(word)
+        free = (1 << (low ^ high).bit_length()) - 1
+        return low & ~free, low | free
+
+    def conditions(self) -> list[Word]:
+        return [
+            inside(word, self._assumed[word])
+            for word in self._stated
+            if not _contains(self._assumed[word], self._derived(word), word.bits)
+        ]
+
+    def assume(self, word: Word, span: Span) -> None:
+        """Go on with the inputs for which a word lies in a span."""
+        if span[0] > span[1]:
+            raise Infeasible
+        before = self.span(word)
+        if _contains(span, before, word.bits):
+            return
+        pieces = _meet(before, span, word.bits)
+        if not pieces:
+            raise Infeasible
+        if len(pieces) > 1:  # a span cannot have a hole
+            word, pieces = inside(word, span), [(1, 1)]
+            if self.span(word) == (0, 0):
+                raise Infeasible
+        elif self._hand_down(word, pieces[0]):
+            self._record(word, pieces[0])
+            return
+        self._record(word, pieces[0])
+        self._stated[word] = None
+
+    def _record(self, word: Word, span: Span) -> None:
+        self._assumed[word] = span
+        self._spans.clear()
+
+    def _hand_down(self, word: Word, span: Span) -> bool:
+        """Assume of the operands exactly what puts a word in a span, if spans can say it."""
+        op, (low, high) = word.op, span
+        if not word.args:
+            return False
+        x, y = word.args[0], word.args[-1]
+        if op == "in":
+            self.assume(x, word.value if low & 1 else outside(word.value, x.bits))
+        elif op == "not":
+            self.assume(x, (low + 1, high + 1))
+        elif word.bits == 1 and op == ("and" if low & 1 else "or"):
+            self.assume(x, span)
+            self.assume(y, span)
+        elif op == "add" and y.known:
+            self.assume(x, (low - y.value, high - y.value))
+        elif op == "sub" and x.known:
+            self.assume(y, (x.value - high, x.value - low))
+        elif (scaling := self._scaling(word)) is not None:
+            (least, greatest), times, over = scaling
+            image = (least * times // over, greatest * times // over)
+            pieces = _meet(image, span, word.bits, keep_place=True)
+            if image[1] - image[0] >= 1 << word.bits or len(pieces) != 1:
+                return False
+            low, high = pieces[0]
+            self.assume(x, (-(-low * over // times), ((high + 1) * over - 1) // times))
+        else:
+            return False
+        return True
+
+    def _scaling(self, word: Word) -> tuple[Span, int, int] | None:
+        """(range of x, a, b) if the word is congruent to floor(x * a / b), x its first operand."""
+        op, x, y = word.op, word.args[0], word.args[-1]
+        if op in ("zext", "sext"):
+            return self.range(x, op == "sext"), 1, 1
+        if op == "trunc":
+            return self.span(x), 1, 1
+        if y.known and op in ("lshr", "ashr", "udiv"):
+            return self.range(x, op == "ashr"), 1, y.value if op == "udiv" else 1 << y.value
+        if y.known and y.value and op in ("shl", "mul"):
+            return self._smallest(x), y.value if op == "mul" else 1 << y.value, 1
+        return None
+
+    def _smallest(self, word: Word) -> Span:
+        """The signed or the unsigned range, whichever is shorter and then nearer to zero."""
+        views = self.range(word), self.range(word, signed=True)
+        return min(views, key=lambda view: (view[1] - view[0], abs(view[0])))
+
+    def _narrowed(self, word: Word) -> Span:
+        low, high = self._derived(word)
+        span = limits(word.bits, False) if high - low + 1 >> word.bits else (low, high)
+        if word not in self._assumed:
+            return span
+        pieces = _meet(span, self._assumed[word], word.bits)
+        if not pieces:
+            raise Infeasible
+        return pieces[0] if len(pieces) == 1 else self._assumed[word]
+
+    def _derived(self, word: Word) -> Span:
+        """A span that follows from those of the operands."""
+        op = word.op
+        if not word.args:
+            return limits(word.bits, False)
+        x, y = word.args[0], word.args[-1]
+        if op == "in":
+            if _contains(word.value, self.span(x), x.bits):
+                return 1, 1
+            return _EITHER if _meet(self.span(x), word.value, x.bits) else (0, 0)
+        if op in ("zext", "sext"):
+            return self.range(x, op == "sext")
+        if op in ("trunc", "not", "add", "sub", "eq"):
+            (a, b), (c, d) = self.span(x), self.span(y)
+            if op == "eq":
+                overlap = _meet((a, b), (c, d), x.bits)
+                return (int(a == b and c == d), 1) if overlap else (0, 0)
+            if op in ("trunc", "not"):
+                return (a, b) if op == "trunc" else (a + 1, b + 1)
+            return (a + c, b + d) if op == "add" else (a - d, b - c)
+        if op in ("and", "or", "xor", "popcount"):
+            return self._bitwise(op, x, y)
+        if op in ("mul", "shl"):
+            factors = self._smallest(y) if op == "mul" else [1 << k for k in self._counts(y)]
+            return _hull([a * b for a in self._smallest(x) for b in factors])
+        if op in ("lshr", "ashr"):
+            return _hull([a >> k for a in self.range(x, op == "ashr") for k in self._counts(y)])
+        signed = op in ("sle", "sdiv", "srem")
+        (a, b), (c, d) = self.range(x, signed), self.range(y, signed)
+        if op in ("ule", "sle"):
+            return int(b <= c), int(a <= d)
+        if op == "udiv":
+            return a // max(d, 1), b // max(c, 1)
+        if op == "urem":
+            return 0, min(b, max(d - 1, 0))
+        size = max(-a, b) if op == "sdiv" else min(max(-a, b), max(-c - 1, d - 1, 0))
+        return -size, size
+
+    def _counts(self, count: Word) -> list[int]:
+        return [min(k, count.bits) for k in self.range(count)]
+
+    def _bitwise(self, op: str, x: Word, y: Word) -> Span:
+        (sure_x, maybe_x), (sure_y, maybe_y) = self.ones(x), self.ones(y)
+        (a, b), (c, d) = self.range(x), self.range(y)
+        if op == "popcount":
+            return sure_x.bit_count() + (a > sure_x), maybe_x.bit_count()
+        if op == "and":
+            return sure_x & sure_y, min(b, d, maybe_x & maybe_y)
+        if op == "or":
+            return max(a, c, sure_x | sure_y), maybe_x | maybe_y
+        return sure_x & ~maybe_y | sure_y & ~maybe_x, (maybe_x | maybe_y) & ~(sure_x & sure_y)
+
+
+def inside(word: Word, span: Span) -> Word:
+    """The truth value of "the word lies in the span"."""
+    turns = span[0] >> word.bits << word.bits
+    low, high = span[0] - turns, span[1] - turns
+    if word.bits == 1 and low == high:
+        return word if low else make("not", 1, word)
+    return make("in", 1, word, value=(low, high))
+
+
+def outside(span: Span, bits: int) -> Span:
+    return span[1] + 1, span[0] - 1 + (1 << bits)
+
+
+def _hull(values: list[int]) -> Span:
+    return min(values), max(values)
+
+
+def _contains(outer: Span, inner: Span, bits: int) -> bool:
+    room = outer[1] - outer[0]
+    start = (inner[0] - outer[0]) % (1 << bits)
+    return room + 1 >= 1 << bits or start + inner[1] - inner[0] <= room
+
+
+def _meet(a: Span, b: Span, bits: int, keep_place: bool = False) -> list[Span]:
+    """The words in both, as up to two parts of `a`; or as `b`, if `a` is every word."""
+    size = 1 << bits
+    if b[1] - b[0] + 1 >= size:
+        return [a]
+    if a[1] - a[0] + 1 >= size and not keep_place:
+        return [b]
+    start = a[0] + (b[0] - a[0]) % size
+    copies = [(low, low + b[1] - b[0]) for low in (start - size, start)]
+    parts = [(max(low, a[0]), min(high, a[1])) for low, high in copies]
+    return [(low, high) for low, high in parts if low <= high]
