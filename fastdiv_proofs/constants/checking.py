@@ -1,8 +1,9 @@
 """How far is this constant valid, and which divisor is it?"""
 
 import time
+from dataclasses import replace
+from itertools import starmap
 from os import PathLike
-from typing import Any
 
 from ..kernel.terms import equal
 from ..report.outcome import decimal
@@ -69,16 +70,15 @@ def check(
         "note": note,
     }
     if divisor is None:
-        fields, failure = _no_divisor(formula, max_n), dict[str, Any]()
+        answer = _answer(Verdict.REFUTED, Method.WITNESS, _why_no_divisor(formula, max_n))
     else:
-        fields, failure = _judge(formula, divisor, max_n, certifier)
-    return CheckResult(
-        id="check",
+        answer = _judge(formula, divisor, max_n, certifier)
+    return replace(
+        answer,
         bits=bits,
         claim=f"{formula} == n // {decimal(divisor or 'd')} for 0 <= n <= {decimal(max_n)}",
-        details=details | failure,
+        details=details | answer.details,
         seconds=time.monotonic() - start,
-        **fields,
     )
 
 
@@ -91,57 +91,47 @@ def _machine_word(multiplier: int) -> int:
     return max(arguments.DEFAULT_BITS, 1 << (multiplier.bit_length() - 1).bit_length())
 
 
-def _judge(
-    formula: Formula, divisor: int, max_n: int, certifier: Certifier
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The result's fields, and the details of the first failure."""
+def _answer(verdict: Verdict, method: Method, reason: str | None) -> CheckResult:
+    return CheckResult(id="check", verdict=verdict, method=method, reason=reason)
+
+
+def _judge(formula: Formula, divisor: int, max_n: int, certifier: Certifier) -> CheckResult:
+    """Certify every n below the closed form's first wrong one, and replay that one."""
     n = formula.first_wrong(divisor)
     below = "every n" if n is None else f"n < {decimal(n)}"
     source = f"{formula} == n // {decimal(divisor)} for {below}"
-    decision = certifier.decide(
-        "check", equal(formula.at(dividend), dividend // divisor), n, source
-    )
-    got, wanted = (None, None) if n is None else (formula.at(n), n // divisor)
-    if decision.status == "sat" or n is not None and got == wanted:
-        reason = "the closed form disagrees with the prover or the replay; please report this"
-        return {"verdict": Verdict.UNKNOWN, "method": decision.method, "reason": reason}, {}
+    divides = equal(formula.at(dividend), dividend // divisor)
+    decision = certifier.decide("check", divides, n, source)
+    if decision.status == "sat" or n is not None and formula.at(n) == n // divisor:
+        fault = "the closed form disagrees with the prover or the replay; please report this"
+        return _answer(Verdict.UNKNOWN, decision.method, fault)
 
-    fields: dict[str, Any] = {"verdict": decision.verdict, "method": decision.method}
-    if decision.status == "unknown":
-        fields["reason"] = f"the prover has not certified {below}: {decision.reason}"
-    if n is not None and n <= max_n:
-        wrong = f"n = {decimal(n)} gives {decimal(formula.at(n))}, not {decimal(n // divisor)}"
-        fields = {
-            "verdict": Verdict.REFUTED,
-            "method": decision.method if decision.status == "unsat" else Method.WITNESS,
-            "reason": "; ".join(filter(None, [wrong, fields.get("reason")])),
-            "counterexample": {"n": n},
-        }
-    if n is not None:
-        named = {
-            "n": n,
-            "product": formula.product(n),
-            "got": formula.at(n),
-            "wanted": n // divisor,
-        }
-        fields["values"] = tuple(Value(*item) for item in named.items())
-    return fields, {"first_wrong": n, "got": got, "wanted": wanted}
+    certified = decision.status == "unsat"
+    doubt = None if certified else f"the prover has not certified {below}: {decision.reason}"
+    answer = _answer(decision.verdict, decision.method, doubt)
+    if n is None:
+        return replace(answer, details=dict.fromkeys(("first_wrong", "got", "wanted")))
+    if n <= max_n:
+        reason = "; ".join(filter(None, [_failure(formula, divisor, n), doubt]))
+        refuted = _answer(Verdict.REFUTED, decision.method if certified else Method.WITNESS, reason)
+        answer = replace(refuted, counterexample={"n": n})
+    outcome = {"got": formula.at(n), "wanted": n // divisor}
+    values = starmap(Value, {"n": n, "product": formula.product(n), **outcome}.items())
+    return replace(answer, values=tuple(values), details={"first_wrong": n, **outcome})
 
 
-def _no_divisor(formula: Formula, max_n: int) -> dict[str, Any]:
+def _failure(formula: Formula, divisor: int, n: int) -> str:
+    return f"n = {decimal(n)} gives {decimal(formula.at(n))}, not {decimal(n // divisor)}"
+
+
+def _why_no_divisor(formula: Formula, max_n: int) -> str:
     only = first_nonzero(formula)
     if only is None or only > max_n:
-        why = "the result is 0 on the whole range, which singles out none"
-    elif only == 0:
-        why = f"n = 0 gives {decimal(formula.at(0))}"
-    else:
-        n = formula.first_wrong(only) or 0
-        why = (
-            f"the result first leaves 0 at n = {decimal(only)},"
-            f" but n = {decimal(n)} gives {decimal(formula.at(n))}, not {decimal(n // only)}"
-        )
-    reason = f"no divisor fits: {why}"
-    return {"verdict": Verdict.REFUTED, "method": Method.WITNESS, "reason": reason}
+        return "no divisor fits: the result is 0 on the whole range, which singles out none"
+    if only == 0:
+        return f"no divisor fits: {_failure(formula, 1, 0)}"
+    failure = _failure(formula, only, formula.first_wrong(only) or 0)
+    return f"no divisor fits: the result first leaves 0 at n = {decimal(only)}, but {failure}"
 
 
 def _missing_top_bit(given: Formula, divisor: int, max_n: int, word: int) -> str | None:
