@@ -70,7 +70,7 @@ def to_paper_map(
         definitions=_table(_PLACE, map(_place, definitions)),
         statements=_table(
             [*_PLACE, "At N =", "All widths"],
-            [[*_place(s), _at_widths(by_id[s.id]), _at_all(s, by_id[s.id])] for s in sized],
+            [[*_place(s), _at_widths(by_id[s.id]), _at_all(by_id[s.id])] for s in sized],
         ),
         steps=_table([*_PLACE, "Verdict"], [[*_place(s), by_id[s.id][0].verdict] for s in steps]),
         errata="\n".join(_note(s, s.erratum) for s in statements if s.erratum),
@@ -97,9 +97,11 @@ def _at_widths(results: Sequence[Result]) -> str:
     return "; ".join(cells) or "not run"
 
 
-def _at_all(statement: Statement, results: Sequence[Result]) -> str:
-    scope = f" for N >= {statement.from_bits}" if statement.from_bits > 1 else ""
-    return next((_word(r.verdict) + scope for r in results if r.bits == "all"), "not run")
+def _at_all(results: Sequence[Result]) -> str:
+    for result in results:
+        if result.bits == "all":  # the reason of a proof is its scope, as in "for N >= 2"
+            return f"proved {result.reason}" if result and result.reason else _word(result.verdict)
+    return "not run"
 
 
 def _word(verdict: Verdict) -> str:

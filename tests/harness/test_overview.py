@@ -23,6 +23,8 @@ def as_recorded(widths, **surprises):
         result = Result(
             id=statement.id, verdict=expected, expected=expected, method=Method.WITNESS, bits=bits
         )
+        if bits == "all" and statement.from_bits > 1:
+            result = replace(result, reason="for N >= 2")
         surprising = [v for v, case in surprises.items() if case == (statement.id, bits)]
         results.append(replace(result, verdict=Verdict(*surprising)) if surprising else result)
     return results
