@@ -60,7 +60,7 @@ def is_exported(path: Path) -> bool:
 
 def dumps(evidence: Evidence) -> str:
     steps = evidence.certificate or []
-    terms = subterms(*_terms_in([evidence.formula, *steps]))
+    terms = subterms(*terms_in([evidence.formula, *steps]))
     index = {term: place for place, term in enumerate(terms)}
 
     def encode(item: Any) -> Any:
@@ -81,10 +81,10 @@ def dumps(evidence: Evidence) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def _terms_in(items: Iterable[Any]) -> Iterator[Term]:
+def terms_in(items: Iterable[Any]) -> Iterator[Term]:
     for item in items:
         if isinstance(item, tuple):
-            yield from _terms_in(item)
+            yield from terms_in(item)
         elif isinstance(item, Term):
             yield item
 

@@ -4,6 +4,7 @@ import json
 import pickle
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -204,3 +205,11 @@ def test_recheck_neither_searches_nor_solves(folder):
     """
     output = subprocess.check_output([sys.executable, "-c", program, folder], cwd=ROOT, text=True)
     assert output.endswith("3 of 3 confirmed\n")
+
+
+def test_the_manuals_example_is_valid_evidence():
+    manual = (ROOT / "docs" / "evidence.md").read_text()
+    evidence = loads(manual.partition("```json")[2].partition("```")[0])
+    assert evidence.formula is (k <= 0) & (k >= 1)
+    script = print_integers(evidence.formula).script("unsat", evidence.source)
+    confirm(script, replace(evidence, digest=digest(script)), "example")

@@ -1,0 +1,39 @@
+"""The `explain` command."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from ..report.outcome import exit_status
+from ..results import Result
+from . import options
+
+SUMMARY = "show why a statement of the paper holds, as short mathematics"
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("id", metavar="ID", help="a statement, such as lemma-5.3 (see --list)")
+    parser.add_argument(
+        "--bits",
+        type=lambda text: "all" if text.lower() == "all" else options.width(text),
+        default="all",
+        metavar="N",
+        help=f"one width, up to {options.MAX_WIDTH} (default: all, every width at once)",
+    )
+    options.add_timeout(parser)
+
+
+def run(args: Namespace) -> int:
+    from .. import batch, paper
+    from ..evidence.explain import explain, heading
+
+    for definition in paper.definitions():
+        if definition.id == args.id:
+            print(heading(definition), f"  {definition.claim}", sep="\n")
+            return 0
+    results: list[Result] = []
+    for statement in batch.select(paper.load(), [args.id]):
+        result, lines = explain(statement, args.bits, args.timeout)
+        print(*([""] if results else []), *lines, sep="\n")
+        results.append(result)
+    return exit_status(results)

@@ -1,0 +1,114 @@
+"""The lines of an explanation, and how they are numbered and laid out."""
+
+from __future__ import annotations
+
+import textwrap
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ..kernel.terms import Term
+from .notation import Notation, Poly
+
+WIDTH, REASON_COLUMN = 80, 58
+
+Part = Any  # text, a Line to cite, a Term, a polynomial, a Relation or a Multiplier
+
+
+class Relation(NamedTuple):
+    poly: Poly  # which is >= 0
+
+
+class Multiplier(NamedTuple):
+    poly: Poly
+    divides: bool = False
+
+
+@dataclass(eq=False)
+class Line:
+    depth: int
+    text: list[Part]
+    why: list[Part] = field(default_factory=list)
+    using: list[Line] = field(default_factory=list)  # cited after the reason
+    needs: list[Line] = field(default_factory=list)  # shown for its sake, though not cited
+    shown: bool = False  # even if nothing cites it
+    obvious: bool = False  # bookkeeping may rest on it in silence
+    derived: bool = False  # from earlier lines
+    restated: dict[Term, Line] = field(default_factory=dict)  # facts that this rewrite changes
+
+    def cites(self) -> list[Line]:
+        return [part for part in (*self.text, *self.why, *self.using) if isinstance(part, Line)]
+
+
+def lay_out(lines: list[Line], notation: Notation) -> list[str]:
+    lines = [each for line in lines for each in (line, *line.restated.values())]
+    wanted, cited = {line for line in lines if line.shown}, set[Line]()
+    for line in reversed(lines):  # a line rests only on earlier ones
+        if line in wanted:
+            cited.update(line.cites())
+            wanted.update(line.cites(), line.needs)
+    numbers = {line: i for i, line in enumerate([line for line in lines if line in cited], 1)}
+    margin = len(f"[{len(numbers)}] ")
+
+    def write(part: Part) -> str:
+        match part:
+            case str():
+                return part
+            case Line():
+                return f"[{numbers[part]}]"
+            case Term():
+                return notation.term(part)
+            case Relation(poly):
+                return notation.relation(poly)
+            case Multiplier(poly, divides):
+                text = notation.polynomial(poly)
+                loose = poly.is_ground and " " in text or divides and "*" in text
+                return f"({text})" if loose else text
+        return notation.polynomial(part)
+
+    rows: list[_Row] = []
+    for line in [line for line in lines if line in wanted]:
+        label = write(line) if line in cited else ""
+        text, why = ("".join(map(write, parts)) for parts in (line.text, line.why))
+        if using := sorted(set(line.using), key=numbers.__getitem__):
+            why += (", with " if why else "with ") + " ".join(map(write, using))
+        start = "  " * line.depth + label.rjust(margin - 1) + " "
+        row = _Row(start, text, why, plain=not line.shown and not line.derived)
+        if rows and (both := rows[-1].joined(row)):
+            rows[-1] = both
+        else:
+            rows.append(row)
+    return [text for row in rows for text in row.columns()]
+
+
+def wrapped(text: str, start: str = "", indent: int = 0) -> list[str]:
+    return textwrap.wrap(
+        text,
+        WIDTH,
+        initial_indent=start,
+        subsequent_indent=" " * indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+class _Row(NamedTuple):
+    start: str
+    text: str
+    why: str
+    plain: bool  # a fact that is only quoted
+
+    def joined(self, other: _Row) -> _Row | None:
+        """Short facts with one reason share a row."""
+        text = f"{self.text}   {other.start.lstrip()}{other.text}"
+        alike = (self.why, len(self.start)) == (other.why, len(other.start))
+        fits = len(f"{self.start}{text}  {self.why}") <= WIDTH
+        return self._replace(text=text) if self.plain and other.plain and alike and fits else None
+
+    def columns(self) -> list[str]:
+        *rows, last = wrapped(self.text, self.start, len(self.start) + 4)
+        column = min(REASON_COLUMN, WIDTH - len(self.why))
+        beside = f"{last}  ".ljust(column) + self.why
+        if not self.why or len(beside) <= WIDTH:
+            return [*rows, beside.rstrip()]
+        indent = max(column, len(self.start) + 8)
+        return [*rows, last, *wrapped(self.why, " " * indent, indent)]
