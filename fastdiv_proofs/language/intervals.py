@@ -95,7 +95,7 @@ class Intervals:
                 return Interval(self(a).low - self(b).high, self(a).high - self(b).low)
             case "mul", [a, b]:
                 return hull(*[x * y for x in self(a) for y in self(b)])
-            case "div", a, b if b.op == "pow2":  # the power itself may be too large to write down
+            case "div", [a, b] if b.op == "pow2":  # the power itself may be too large to write
                 return hull(*[x >> max(e, 0) for x in self(a) for e in self(b.args[0])])
             case "div", [a, b]:
                 quotients = hull(*[x // max(y, 1) for x in self(a) for y in self(b)])

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import inspect
 import re
-import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, overload
 
 from ..errors import InputError
@@ -47,18 +45,19 @@ class Statement:
     from_bits: int = 1  # below this width it is vacuous, or false if there is an erratum
     erratum: str | None = None
     finding: str | None = None
-    per_width: bool = True  # False for a step over the reals, which has no width
+    per_width: bool = True  # False for a step over the reals, which has no width and no formula
+    formula: Formula = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        # Built at once: later, a statement made in a loop would see the loop's last values.
+        if self.per_width:
+            words = Words()
+            object.__setattr__(self, "formula", words._finish(self.body(words)))
 
     def expected(self, bits: Bits | None) -> Verdict:
         if isinstance(bits, int) and bits < self.from_bits:
             return Verdict.REFUTED if self.erratum else Verdict.VACUOUS
         return Verdict.PROVED
-
-    @cached_property
-    def formula(self) -> Formula:
-        with blame(self.source):
-            words = Words()
-            return words._finish(self.body(words))
 
 
 @overload
@@ -81,7 +80,7 @@ def statement(title: Body | str | None = None, /, **record: Any) -> Any:
     """Turn a function from Words to a Claim into a statement that the command line proves.
 
     The id comes from the title, or else from the function's name. The first line of the docstring
-    is the claim that reports show.
+    is the claim that reports show. The function runs once, when it is decorated.
 
     >>> @statement("Lemma 1")
     ... def halving(w: Words) -> Claim:
@@ -158,20 +157,3 @@ def collecting() -> Iterator[list[Statement]]:
         yield made
     finally:
         _collected.reset(token)
-
-
-@contextmanager
-def blame(source: Source) -> Iterator[None]:
-    """Report what goes wrong in a user's code as one message, at its last line in that file."""
-    try:
-        yield
-    except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [source.line, *(f.lineno or 1 for f in frames if f.filename == source.file)]
-        where, cause = Source(source.file, lines[-1]), f"{type(error).__name__}: {error}"
-        if isinstance(error, SyntaxError):
-            where = Source(error.filename or source.file, error.lineno or 1)
-            cause = f"syntax error: {error.msg}"
-        elif isinstance(error, InputError):
-            cause = str(error)
-        raise InputError(f"{where}: {cause.removesuffix(': ')}") from None

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import NoReturn
 
 from ..errors import InputError
 from ..kernel.terms import Term, const, equal, implies, pow2
+from .spelling import spell
+
+MAX_DEGREE = 64
 
 
 def term_of(value: Int | int) -> Term:
@@ -82,6 +86,17 @@ class Int:
             raise InputError(f"only 2 can be raised to an unknown power, not {base}")
         return Int(power_of(self))
 
+    def __pow__(self, exponent: int) -> Int:
+        if type(exponent) is not int or not 0 <= exponent <= MAX_DEGREE:
+            raise InputError(f"the exponent of an unknown is a number from 0 to {MAX_DEGREE}")
+        return math.prod([self] * (exponent - 1), start=self) if exponent else Int(const(1))
+
+    def __repr__(self) -> str:
+        return f"Int({spell(self._term)})"
+
+    def __xor__(self, other: object) -> NoReturn:
+        raise InputError("^ is not an operation on an Int: a power is written **")
+
     def __truediv__(self, other: object) -> NoReturn:
         raise InputError("/ does not give an integer: use // or w.ceil_div")
 
@@ -95,6 +110,7 @@ class Int:
 
     __rtruediv__ = __truediv__
     __rand__ = __or__ = __ror__ = __and__
+    __rxor__ = __xor__
     __index__ = __bool__
 
 
@@ -120,6 +136,9 @@ class Claim:
 
     def __ne__(self, other: Claim) -> Claim:  # type: ignore[override]
         return ~(self == other)
+
+    def __repr__(self) -> str:
+        return f"Claim({spell(self._term)})"
 
     def implies(self, other: Claim) -> Claim:
         return Claim(implies(self._term, fact_of(other)))

@@ -6,8 +6,9 @@ import importlib
 import importlib.util
 import itertools
 import sys
-from collections.abc import Sequence
-from contextlib import redirect_stdout
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -16,7 +17,7 @@ from typing import NamedTuple
 from ..errors import InputError
 from ..files import read_text
 from ..kernel.terms import evaluate
-from ..language.statement import Source, Statement, blame, collecting, source_of
+from ..language.statement import Source, Statement, collecting, source_of
 
 PROOFS = "fastdiv_proofs.proofs"
 _module_numbers = itertools.count(1)
@@ -77,25 +78,55 @@ def _same_place(a: Source, b: Source) -> bool:
 
 
 def _load_file(file: str) -> list[Statement]:
-    """Run a file as a module: it can import its neighbours, and what it prints goes to stderr."""
+    """Run a file as a module. What it prints goes to stderr, so that --json stays whole."""
     text = read_text(file)
     module = ModuleType(f"_lemmas_{next(_module_numbers)}")
     module.__file__ = file
     sys.modules[module.__name__] = module
-    path, sys.path = sys.path, [str(Path(file).resolve().parent), *sys.path]
-    try:
-        with redirect_stdout(sys.stderr):
-            with blame(Source(file, 1)), collecting() as made:
-                exec(compile(text, file, "exec", dont_inherit=True), vars(module))
-            own = [s for s in made if not _belongs_to_import(s, module)]
-            statements = list(dict.fromkeys([*own, *_bound_in(module)]))
-            for each in statements:
-                _validate(each)
-    finally:
-        sys.path = path
+    with _importing_from(Path(file).resolve().parent), redirect_stdout(sys.stderr):
+        with _blame(Source(file, 1)), collecting() as made:
+            exec(compile(text, file, "exec", dont_inherit=True), vars(module))
+        own = [s for s in made if not _belongs_to_import(s, module)]
+        statements = list(dict.fromkeys([*own, *_bound_in(module)]))
+        for each in statements:
+            _check_witness(each)
     if not statements:
         raise InputError(f"{file}: there is no statement: put @statement on a function")
     return statements
+
+
+@contextmanager
+def _importing_from(folder: Path) -> Iterator[None]:
+    """A file's neighbours are forgotten afterwards: another folder may use the same names."""
+    path, before = sys.path, set(sys.modules)
+    sys.path = [str(folder), *path]
+    importlib.invalidate_caches()
+    try:
+        yield
+    finally:
+        sys.path = path
+        for name in set(sys.modules) - before:
+            top = name.partition(".")[0]
+            if top not in before and ((folder / f"{top}.py").is_file() or (folder / top).is_dir()):
+                del sys.modules[name]
+
+
+@contextmanager
+def _blame(source: Source) -> Iterator[None]:
+    """Report what goes wrong as one message, at the last line run in a file or its neighbours."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        where, cause = source, f"{type(error).__name__}: {error}".removesuffix(": ")
+        folder = Path(source.file).resolve().parent
+        for frame in traceback.extract_tb(error.__traceback__):
+            file = Path(frame.filename)
+            if frame.filename == source.file or (file.is_absolute() and file.parent == folder):
+                where = Source(frame.filename, frame.lineno or 1)
+        if isinstance(error, SyntaxError):
+            where = Source(error.filename or source.file, error.lineno or 1)
+            cause = f"syntax error: {error.msg}"
+        raise InputError(f"{where}: {error if isinstance(error, InputError) else cause}") from None
 
 
 def _belongs_to_import(statement: Statement, module: ModuleType) -> bool:
@@ -103,13 +134,12 @@ def _belongs_to_import(statement: Statement, module: ModuleType) -> bool:
     return home is not module and statement in _bound_in(home)
 
 
-def _validate(statement: Statement) -> None:
-    """Build the formula now, so that a mistake is reported before anything runs."""
+def _check_witness(statement: Statement) -> None:
+    """Refuse a witness that is never in range. Where it misses, the prover looks for another."""
     formula = statement.formula
     if formula.witness is None:
         return
-    with blame(statement.source):
-        # A witness may miss its range at some widths, where the prover then looks for another.
+    with _blame(statement.source):
         widths = [statement.from_bits + more for more in (*range(64), 127, 255, 511, 1023)]
         points = (formula.witness_at(sizes) for bits in widths for sizes in formula.sizes(bits))
         outside = set(formula.inputs)

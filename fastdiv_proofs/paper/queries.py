@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,12 +11,12 @@ from typing import Any
 import z3
 
 from ..errors import InputError
-from ..kernel.terms import Term, all_of, any_of, const, equal, ite, pow2, var
+from ..kernel.terms import Term, TooLarge, all_of, any_of, const, equal, ite, pow2, var
 from ..language.bitvectors import Leaf, Renderer
 from ..language.formula import WIDTH, Formula
 from ..language.intervals import Interval, Intervals, hull, limit
 from ..language.shapes import conjuncts, substitute, subterms
-from ..language.statement import Bits, Statement, blame
+from ..language.statement import Bits, Statement
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,18 @@ def query(statement: Statement, bits: Bits) -> Query:
         names = {name: with_witness(formula, term) for name, term in names.items()}
     if bits == "all":
         return Query(for_all_widths(statement, failure(formula)), {WIDTH.value: WIDTH} | names)
-    with blame(statement.source):
+    with refusing_oversized(statement):
         words = AtWidth(formula, failure(formula), {WIDTH.value: bits})
         return Query(words.query, {name: words.value(term) for name, term in names.items()})
+
+
+@contextmanager
+def refusing_oversized(statement: Statement) -> Iterator[None]:
+    try:
+        yield
+    except (TooLarge, RecursionError) as error:
+        cause = error if isinstance(error, TooLarge) else "it is nested too deeply"
+        raise InputError(f"{statement.source}: {statement.id} is too large: {cause}") from None
 
 
 def failure(formula: Formula) -> Term:

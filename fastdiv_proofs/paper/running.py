@@ -2,29 +2,28 @@
 
 from __future__ import annotations
 
-import itertools
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import z3
 
 from ..errors import InputError
-from ..kernel.terms import Term, TooLarge, all_of, equal, evaluate, var
+from ..kernel.terms import Term, all_of, equal, evaluate, var
 from ..language.formula import WIDTH
 from ..language.spelling import spell
 from ..language.statement import Bits, Statement
 from ..prover import Decision, decide, decide_integers
 from ..results import DEFAULT_TIMEOUT, Engine, Method, Result, Value, Verdict
+from .hypotheses import conditions_on_widths, is_met_at_a_corner
 from .loading import PROOFS
-from .queries import AtWidth, failure, for_all_widths
+from .queries import AtWidth, failure, for_all_widths, refusing_oversized
 
 if TYPE_CHECKING:
     from ..evidence.export import Exhibit
 
-_CORNERS = 64  # points tried on the hypotheses before the prover is asked for one
-_SOME_WIDTHS = (8, 32, 64)  # beside the least, where a point is sought for all widths
+_DISAGREE = "the query and plain integers disagree, which is a fault in fastdiv-proofs"
 
 
 def run(
@@ -44,11 +43,8 @@ def run(
         raise InputError(f"{statement.id} needs a width")
     else:
         trial = _Trial(statement, bits, Engine(engine), start + timeout, export)
-        try:
+        with refusing_oversized(statement):
             result, exhibits = trial.decide(), trial.exhibits
-        except (TooLarge, RecursionError) as error:
-            cause = error if isinstance(error, TooLarge) else "it is nested too deeply"
-            raise InputError(f"{statement.source}: {statement.id} is too large: {cause}") from None
     return replace(result, claim=statement.claim, seconds=time.monotonic() - start), exhibits
 
 
@@ -74,7 +70,7 @@ class _Trial:
     def decide(self) -> Result:
         if self.bits == "all" and self.engine is Engine.BITBLAST:
             return self._result(Verdict.UNKNOWN, Method.BITBLAST, "bit-blasting needs a width")
-        if not any(evaluate(self.formula.domain, point) for point in self._corners()):
+        if not is_met_at_a_corner(self.statement, self.bits):
             inhabited = self._ask(self.formula.domain)
             if inhabited.status == "unsat":
                 return self._result(
@@ -172,7 +168,8 @@ class _Trial:
         return replace(decision, model=point)
 
     def _prove(self, query: z3.BoolRef | Term, widths: str) -> Decision:
-        seconds = max(self.deadline - time.monotonic(), 0.001)
+        left = max(self.deadline - time.monotonic(), 0.001)
+        seconds = float(f"{left:.3g}")  # a reason quotes it
         if self.export:
             from ..evidence.export import decide_with_exhibit
 
@@ -185,23 +182,6 @@ class _Trial:
             return decide_integers(query, seconds)
         return decide(query, self.engine, seconds)
 
-    def _corners(self) -> Iterator[dict[str, int]]:
-        """Points that are likely to meet the hypotheses."""
-        least = self.statement.from_bits
-        widths = (
-            [least, *[b for b in _SOME_WIDTHS if b > least]] if self.bits == "all" else [self.bits]
-        )
-        for sizes in itertools.chain(*map(self.formula.sizes, widths)):
-            if self.formula.witness is not None:
-                yield self.formula.witness_at(sizes)
-            for picks in itertools.islice(
-                itertools.product((0, 1), repeat=len(self.formula.inputs)), _CORNERS
-            ):
-                point = dict(sizes)
-                for (name, ends), pick in zip(self.formula.inputs.items(), picks, strict=True):
-                    point[name] = evaluate(ends[pick], point)
-                yield point
-
     def _shown(self, point: Mapping[str, int]) -> dict[str, int]:
         return {x: v for x, v in point.items() if x != WIDTH.value or self.bits == "all"}
 
@@ -212,8 +192,8 @@ class _Trial:
     def _result(self, verdict: Verdict, method: Method, reason: str | None, **more: Any) -> Result:
         statement, notes = self.statement, [reason]
         expected = statement.expected(self.bits)
-        if self.bits == "all" and statement.from_bits > 1:
-            notes.insert(0, f"for N >= {statement.from_bits}")
+        if self.bits == "all" and (scope := conditions_on_widths(statement)):
+            notes.insert(0, f"for {', '.join(scope)}")
         if verdict is expected is Verdict.REFUTED:
             record = (
                 "paper_map.md" if statement.body.__module__.startswith(PROOFS) else statement.source
@@ -230,9 +210,6 @@ class _Trial:
             expected=expected,
             **more,
         )
-
-
-_DISAGREE = "the query and plain integers disagree, which is a fault in fastdiv-proofs"
 
 
 def _listed(values: Mapping[str, int]) -> str:
