@@ -10,6 +10,7 @@ from .branch import Branch
 from .polynomials import Poly
 from .ranges import ranges, span
 
+_EDGES = 4  # a mask with more changes between 0 and 1 is cut only when all else fails
 _AND = MEANING["bitand"][1]
 
 
@@ -23,8 +24,11 @@ def simplify(branch: Branch, horizon: float) -> bool:
             values = [branch.unknowns.term(operand) for operand in (a, b)]
             branch.apply(laws.same_arguments, term, *values, term.args[2])
             return True
-        if 0 < (low := max(_uniform_bits(a), _uniform_bits(b))) < width:
-            return _cut(branch, x, low)
+        for operand in (a, b):
+            offset = operand.get((), 0)
+            edges = ((offset ^ offset >> 1) % (1 << width - 1)).bit_count()
+            if edges <= _EDGES and 0 < (low := _uniform_bits(operand)) < width:
+                return _cut(branch, x, low)
     for x, y in combinations(whole, 2):
         (a, b, width), (c, d, other) = whole[x], whole[y]
         if width == other and (a, b) in ((c, d), (d, c)) and branch.first_time("merge", x, y):
@@ -42,6 +46,8 @@ def cut_top_bit(branch: Branch, horizon: float) -> bool:
     for x in _uncut(branch):
         a, b, width = _operands(branch, x)
         if x < horizon and width > 1 and _is_inexact(branch, x):
+            if 0 < (low := max(_uniform_bits(a), _uniform_bits(b))) < width:
+                return _cut(branch, x, low)
             box = ranges(branch)
             sizes = [high.bit_length() for low, high in (span(a, box), span(b, box)) if low >= 0]
             return _cut(branch, x, max(min([*sizes, width]) - 1, 1))

@@ -24,6 +24,10 @@ def is_power(branch: Branch, poly: Poly) -> bool:
 def simplify(branch: Branch, horizon: float) -> bool:
     """Express powers by a few basic ones, and carry bounds between them and their exponents."""
     exponents = _exponents(branch, horizon)
+    terms = branch.unknowns.terms
+    fixed = [(terms[x], _term(branch, e)) for x, e in exponents.items() if P.is_constant(e)]
+    if sum(_once(branch, laws.same_arguments, *pair) for pair in fixed):
+        return True
     if any(_load(branch, e) or _factorise(branch, x, e, exponents) for x, e in exponents.items()):
         return True
     if not exponents:
@@ -141,10 +145,7 @@ def _once(branch: Branch, law: Callable[..., Term], *args: Term) -> bool:
 
 
 def _factorise(branch: Branch, x: int, exponent: Poly, exponents: dict[int, Poly]) -> bool:
-    power, e = branch.unknowns.terms[x], _exponent(branch, x)
-    nonnegative = Eliminator(branch).nonnegative
-    if P.is_constant(exponent):
-        return _once(branch, laws.same_arguments, power, _term(branch, exponent))
+    e, nonnegative = _exponent(branch, x), Eliminator(branch).nonnegative
     if exponent.get((), 0) > _MAX_EXPONENT or any(
         branch.unknowns.terms[y].op not in ("var", "length") for y in P.unknowns(exponent)
     ):
@@ -178,7 +179,9 @@ def _divisor_of_power(branch: Branch, q: int, exponents: dict[int, Poly]) -> boo
             if (below := _floor_log(branch, b, exponents)) is not None:
                 cofactor = P.add(P.unknown(q), multiple, -1)
                 args = [_term(branch, poly) for poly in (b, cofactor, total, below)]
-                return _once(branch, laws.power_factor, *args)
+                if new := branch.first_time("factor", *args):
+                    branch.apply(laws.power_factor, *args)
+                return new
     return False
 
 

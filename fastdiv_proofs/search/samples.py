@@ -22,7 +22,7 @@ def sample(formula: Term, root: Branch, rounds: int) -> dict[str, int] | None:
     """A model among the likely inputs. `root` knows their ranges."""
     terms = subterms([formula])
     count = rounds * _EVALUATIONS // len(terms)
-    constants = sorted({abs(t.value) for t in terms if t.op == "const"})
+    constants = sorted({t.value for t in terms if t.op == "const"})
     for inputs in islice(_candidates(root, constants or [0], count), count):
         root.effort.spend(len(terms) // 10 + 1)
         if satisfies(formula, inputs):
@@ -43,6 +43,9 @@ def _candidates(root: Branch, constants: list[int], count: int) -> Iterator[dict
         for values in product(*[range(low, high + 1) for low, high in limits.values()]):
             yield dict(zip(limits, values, strict=True))
         return
+    peculiar = [c for c in constants if 2 < abs(c).bit_count() < abs(c).bit_length() - 1]
+    for values in islice(product(peculiar, repeat=len(limits)), count // 2):
+        yield {x: v % (abs(limits[x][1]) + 1) for x, v in zip(limits, values, strict=True)}
     while True:
         inputs: dict[str, int] = {}
         for name in random.sample(list(limits), len(limits)):
@@ -50,7 +53,7 @@ def _candidates(root: Branch, constants: list[int], count: int) -> Iterator[dict
             size = random.randint(0, high.bit_length())
             other = random.choice(list(inputs.values()) if inputs else constants) or 1
             anywhere = random.randint(low, high)
-            near = [low, high, 1 << size, anywhere, anywhere >> size, random.choice(constants)]
+            near = [low, high, 1 << size, anywhere, anywhere >> size, abs(random.choice(constants))]
             near += [other, high // other * other, anywhere // other * other]
             value = random.choice(near) + random.choice((-1, -1, 0, 0, 1, 2))
             inputs[name] = min(max(value, low), high)

@@ -1,17 +1,14 @@
 """Progress without a split: take forced cases, and rewrite unknowns that are determined."""
 
 from collections.abc import Iterator
-from functools import partial
 from itertools import islice
-from math import floor
 
 from ..kernel.terms import Term
-from . import bits, powers
+from . import bits, powers, quotients
 from . import polynomials as P
 from .branch import Branch
-from .chains import Eliminator, refute
+from .chains import refute
 from .points import extend_points
-from .polynomials import Number, Poly
 from .proofs import Closed, Fact, Proof, by_cases, cancel
 
 _SMALL_CHOICE = 16  # comparisons
@@ -35,21 +32,9 @@ def simplify(branch: Branch) -> Term | None:
             or _propagate_all(branch, horizon)
             or bits.simplify(branch, horizon)
             or powers.simplify(branch, horizon)
-            or _pin_conjectures(branch, horizon)
+            or quotients.simplify(branch, horizon)
         ):
             return choice
-
-
-def round_quotients(branch: Branch) -> bool:
-    """Over the reals a quotient of naturals is only above -1. State that it is not negative."""
-    progress = False
-    for x in branch.live("div"):
-        if branch.stated_range(x)[0] is None and (
-            found := Eliminator(branch).nonnegative(P.unknown(x))
-        ):
-            branch.add(found[1][0])
-            progress = True
-    return progress
 
 
 def cases_of(choice: Term) -> list[Term]:
@@ -134,63 +119,3 @@ def _comparisons(term: Term) -> Iterator[Term]:
     elif term.sort == "b":
         for part in term.args:
             yield from _comparisons(part)
-
-
-def _pin_conjectures(branch: Branch, horizon: float) -> bool:
-    """Most wraps never happen. Prove what the points suggest of each quotient, lowest first."""
-    progress = False
-    for x in branch.live("div"):
-        if x >= horizon or branch.equations:
-            break
-        for guess in _conjectures(branch, x):
-            if (key := (x, frozenset(guess.items()))) not in branch.failed:
-                if branch.pin(x, guess, partial(refute, branch)):
-                    progress = True
-                    break
-                branch.failed.add(key)
-        if progress and x in branch.unknowns.in_exponents:
-            break  # a power may now be simplified, and all above waits for that
-    return progress
-
-
-def quotient_values(branch: Branch, x: int) -> list[tuple[dict[int, Number], int]]:
-    """The points that reach a quotient's operands, each with the quotient's true value there."""
-    a, b = _operands(branch, x)
-    values = []
-    for point in branch.points:
-        if type(value := point.get(x)) is int:
-            values.append((point, value))
-        elif point.keys() >= P.unknowns(a) | P.unknowns(b) and (divisor := P.value(b, point)) > 0:
-            values.append((point, P.value(a, point) // divisor))
-    return values
-
-
-def _conjectures(branch: Branch, x: int) -> Iterator[Poly]:
-    if not (values := quotient_values(branch, x)):
-        yield {}
-        return
-    for base in _bases(branch, x):
-        if all(point.keys() >= P.unknowns(base) for point, _ in values):
-            offsets = {value - floor(P.value(base, point)) for point, value in values}
-            if len(offsets) == 1:
-                yield P.add(base, P.constant(offsets.pop()))
-
-
-def _bases(branch: Branch, x: int) -> Iterator[Poly]:
-    """What a quotient may differ from by a constant: 0, an exact quotient, or another quotient."""
-    yield {}
-    a, b = _operands(branch, x)
-    candidates = [P.divide(a, b)[0]] if b else []
-    for y in branch.live("div"):
-        if y < x and len({point.get(y) for point in branch.points} - {None}) > 1:
-            candidates += [P.unknown(y), {(y,): -1}]
-            other, divisor = _operands(branch, y)
-            if b and divisor == b:
-                candidates.append(P.add(P.unknown(y), P.divide(P.add(a, other, -1), b)[0]))
-    for base in candidates:
-        if not P.is_constant(base) and P.top(base) < x and P.unknowns(base) <= branch.bounds.keys():
-            yield base
-
-
-def _operands(branch: Branch, x: int) -> list[Poly]:
-    return [branch.read(arg)[0] for arg in branch.unknowns.terms[x].args]

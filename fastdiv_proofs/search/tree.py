@@ -5,16 +5,17 @@ from math import floor
 from typing import Any
 
 from ..kernel.terms import TRUE, Term, equal
-from . import bits, powers
+from . import bits, powers, quotients
 from . import polynomials as P
 from .branch import Branch
+from .chains import refute
 from .effort import Effort, GiveUp
 from .lattice import change_basis
 from .products import refute_by_products
 from .proofs import Closed, Proof, by_cases, flatten
 from .ranges import ENDLESS, Range, is_linear, ranges
 from .samples import sample, satisfies
-from .simplify import cases_of, round_quotients, simplify
+from .simplify import cases_of, simplify
 from .unknowns import Unknowns
 
 ALLOWANCE = 30_000  # of work for a case that needs guesses; each further round has four times more
@@ -93,7 +94,7 @@ class _Tree:
 
     def _guess(self, branch: Branch, limit: float) -> Term | bool:
         """A choice or a comparison to split on; or True, after progress of another kind."""
-        if powers.rule_out_exact_divisions(branch) or round_quotients(branch):
+        if powers.rule_out_exact_divisions(branch) or quotients.round_up_to_zero(branch):
             return True
         box = ranges(branch)
         used = sorted({x for fact in branch.facts.values() for x in fact.unknowns})
@@ -137,8 +138,11 @@ class _Tree:
         return _halve(branch, x, box)
 
     def _take_cases(self, branch: Branch, choice: Term, limit: float) -> Proof:
-        needs = branch.choices.pop(choice).needs
-        return self._each(branch, ("cases", choice), needs, cases_of(choice), limit)
+        cases = cases_of(choice)
+        first = next((case for case in cases if not refute(branch, case)), TRUE)
+        if first.op != "and" and first not in branch.known:
+            return self._split(branch, first, limit)  # the other cases may then assume its opposite
+        return self._each(branch, ("cases", choice), branch.choices.pop(choice).needs, cases, limit)
 
     def _split(self, branch: Branch, first: Term, limit: float) -> Proof:
         if first in branch.known or ~first in branch.known:

@@ -1,0 +1,89 @@
+"""Tactics for quotients. Most stand for wraps that never happen, and the points show which."""
+
+from collections.abc import Iterator
+from functools import partial
+from math import floor
+from typing import NamedTuple
+
+from . import polynomials as P
+from .branch import Branch
+from .chains import Eliminator, refute
+from .polynomials import Poly
+
+
+class _Quotient(NamedTuple):
+    unknown: int
+    dividend: Poly
+    divisor: Poly
+    values: dict[int, int]  # by the index of each point that reaches its operands
+
+
+def simplify(branch: Branch, horizon: float) -> bool:
+    """Prove what the points suggest of each quotient, lowest first, and rewrite it."""
+    progress = False
+    lower: list[_Quotient] = []
+    for x in branch.live("div"):
+        if x >= horizon or branch.equations:
+            break
+        quotient = _observe(branch, x)
+        if not any(_pin(branch, x, guess) for guess in _conjectures(branch, quotient, lower)):
+            lower.append(quotient)
+        elif x in branch.unknowns.in_exponents:
+            return True  # a power may now be simplified, and all above waits for that
+        else:
+            progress = True
+    return progress
+
+
+def round_up_to_zero(branch: Branch) -> bool:
+    """Over the reals a quotient of naturals is only above -1. State that it is not negative."""
+    progress = False
+    for x in branch.live("div"):
+        if branch.stated_range(x)[0] is None and (
+            found := Eliminator(branch).nonnegative(P.unknown(x))
+        ):
+            branch.add(found[1][0])
+            progress = True
+    return progress
+
+
+def _pin(branch: Branch, x: int, guess: Poly) -> bool:
+    if (key := (x, frozenset(guess.items()))) in branch.failed:
+        return False
+    if pinned := branch.pin(x, guess, partial(refute, branch)):
+        return pinned
+    branch.failed.add(key)
+    return False
+
+
+def _observe(branch: Branch, x: int) -> _Quotient:
+    a, b = (branch.read(arg)[0] for arg in branch.unknowns.terms[x].args)
+    values = {}
+    for i, point in enumerate(branch.points):
+        if type(value := point.get(x)) is int:
+            values[i] = value
+        elif point.keys() >= P.unknowns(a) | P.unknowns(b) and (divisor := P.value(b, point)) > 0:
+            values[i] = P.value(a, point) // divisor
+    return _Quotient(x, a, b, values)
+
+
+def _conjectures(branch: Branch, q: _Quotient, lower: list[_Quotient]) -> Iterator[Poly]:
+    """It may be constant; or differ by a constant from an exact quotient, or from another one."""
+    if len(set(q.values.values())) <= 1:
+        yield P.constant(next(iter(q.values.values()), 0))
+    exact = [P.divide(q.dividend, q.divisor)[0]] if q.divisor else []
+    for other in lower:
+        shared = [(v, other.values[i]) for i, v in q.values.items() if i in other.values]
+        for sign in (1, -1) if len({w for _, w in shared}) > 1 else ():
+            if len(offsets := {v - sign * w for v, w in shared}) == 1:
+                yield P.add(P.constant(offsets.pop()), P.unknown(other.unknown), sign)
+        if q.divisor and other.divisor == q.divisor:
+            apart = P.divide(P.add(q.dividend, other.dividend, -1), q.divisor)[0]
+            exact.append(P.add(P.unknown(other.unknown), apart))
+    for base in exact:
+        used, points = P.unknowns(base), branch.points
+        known = all(points[i].keys() >= used for i in q.values) and used <= branch.bounds.keys()
+        if known and used and max(used) < q.unknown:
+            offsets = {v - floor(P.value(base, points[i])) for i, v in q.values.items()}
+            if len(offsets) == 1:
+                yield P.add(base, P.constant(offsets.pop()))
