@@ -22,8 +22,8 @@ def power_of_two(w: Words) -> Claim:
 
 def ratios(w: Words, u: Int) -> tuple[Int, Int]:
     """2^p / u and 2^N / (2^(N-1) + 1), each times both denominators."""
-    ratio = w.let("ratio", w.pow2(shift_offset(w, u)) * (w.pow2(w.N - 1) + 1))
-    return ratio, w.let("bound", w.pow2(w.N) * u)
+    ratio = w.let("scaled_ratio", w.pow2(shift_offset(w, u)) * (w.pow2(w.N - 1) + 1))
+    return ratio, w.let("scaled_bound", w.pow2(w.N) * u)
 
 
 @statement(

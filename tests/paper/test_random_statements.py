@@ -6,7 +6,7 @@ import pytest
 
 from fastdiv_proofs import Verdict, paper, statement
 
-BINARY = "add sub mul mulhi bitand shl shr minimum maximum".split()
+BINARY = ["add", "sub", "mul", "mulhi", "bitand", "shl", "shr", "minimum", "maximum"]
 
 
 def number(rng, w, x, d, depth):
