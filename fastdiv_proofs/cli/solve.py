@@ -45,8 +45,9 @@ def run(args: Namespace) -> int:
             write_exhibits(args.export, [one.kept for one in solved if one.kept])
     finally:
         status = finish(results, args, lambda: print(*lines, sep="\n", flush=True))
-    for result in results:
+    for result, _, exhibit in solved:
         if result.reason:
+            lost = ", so it is not exported" if args.export and not exhibit else ""
             place = f"{result.details['file']}:{result.details['line']}"
-            print(printable(f"{place}: {result.reason}"), file=sys.stderr)
+            print(printable(f"{place}: {result.reason}{lost}"), file=sys.stderr)
     return status

@@ -9,6 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from ..files import MAX_BYTES
 from ..kernel.terms import MAX_BITS, MEANING, Term, TooLarge, const, make, var
 from ..language.shapes import subterms
 from ..report.outcome import decimal
@@ -97,6 +98,7 @@ def _layout(value: Any) -> str:
 
 
 def loads(text: str) -> Evidence:
+    _require(len(text) <= MAX_BYTES, f"it is larger than {MAX_BYTES >> 20} MB")
     try:
         fields = json.loads(text, object_pairs_hook=_without_repeats, parse_int=_small)
     except RecursionError:

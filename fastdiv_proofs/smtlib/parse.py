@@ -11,6 +11,7 @@ from .scan import Command
 from .script import DECLARATIONS, MAX_WIDTH, Scope, assertion, too_wide
 
 PARSER_MEGABYTES = 1024  # a few lines of definitions can unfold exponentially
+OUT_OF_MEMORY = 101  # the status with which Z3's parser ends the whole process past that limit
 
 
 class Parsed(NamedTuple):
@@ -63,8 +64,6 @@ def _located(report: str, commands: list[Command]) -> InputError:
             if line <= (below := command.text.count("\n")):
                 return command.error(found[2][:300], line)
             line -= below + 1
-    if "memory" in report:
-        report = f"its terms unfold past the limit of {PARSER_MEGABYTES} MB"
     return InputError(f"{commands[0].file}: {report.strip()[:300]}")
 
 

@@ -17,7 +17,7 @@ from ..files import read_text
 from ..prover import Decision, decide
 from ..results import Engine, Method, Result
 from ..workers import Failure, run_tasks
-from .parse import parse
+from .parse import OUT_OF_MEMORY, PARSER_MEGABYTES, parse
 from .respond import Answer, complete, responses, satisfied
 from .script import Check, read_script
 
@@ -83,6 +83,8 @@ def _solve(id: str, check: Check, engine: str, timeout: float, decider: Decider)
 
 
 def _gave_up(id: str, check: Check, engine: str, failure: Failure) -> Solved:
+    if f"exit status {OUT_OF_MEMORY}" in failure.reason:
+        raise check.command.error(f"the terms unfold past the limit of {PARSER_MEGABYTES} MB")
     method = Method.BITBLAST if engine == Engine.BITBLAST else Method.CERTIFICATE
     decision = Decision("unknown", method, reason=failure.reason)
     return Solved(_result(id, check, decision, failure.seconds), Answer("unknown", failure.reason))

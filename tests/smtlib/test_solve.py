@@ -191,6 +191,12 @@ def test_how_a_file_was_saved_changes_nothing(solve, encoding):
     assert solve(codecs.encode(text, encoding)).out == "unsat\n"
 
 
+def test_terms_that_unfold_without_end_are_refused(solve):
+    lets = "".join(f"(let ((x{'x' * i}x (concat x{'x' * i} x{'x' * i})))" for i in range(27))
+    outcome = solve(f"{X}(assert {lets}(distinct (bvneg {'x' * 28})){')' * 28}(check-sat)")
+    assert outcome.status == 2 and "the limit of" in outcome.err
+
+
 def test_deeply_nested_lets(solve):
     depth = 5000
     lets = "".join(f"(let ((?v{i + 1} (bvadd ?v{i} #x01)))" for i in range(depth))
