@@ -26,7 +26,7 @@ from .terms import MAX_BITS, Term, TooLarge
 Step = tuple[Any, ...]
 Known = dict[Term, None]
 Rewrites = dict[Term, Term]
-MAX_UNKNOWNS, MAX_MONOMIALS = 256, 100_000  # in one sum, and in one product
+MAX_UNKNOWNS, MAX_PRODUCT = 256, 10**8  # in one sum; and in one product, in bits of memory
 
 
 class Rejected(ValueError):
@@ -39,7 +39,7 @@ def _require(condition: bool, complaint: str) -> None:
 
 
 def check(formula: Term, certificate: Iterable[Step]) -> None:
-    """Return only if the formula is unsatisfiable; raise Rejected otherwise."""
+    """Return only if the formula is unsatisfiable; any exception means "not shown"."""
     known: Known = {}  # both keep their order, so leaving a branch pops its entries
     rewrites: Rewrites = {}
     waiting: list[tuple[Term, int, int]] = []
@@ -118,7 +118,7 @@ def _polynomials(roots: Iterable[Term], rewrites: Rewrites) -> tuple[PolyRing, d
     for root in roots:
         visit(root)
     unknowns = [term for term, own in parts.items() if not own and term.op != "const"]
-    ring = _ring(len(unknowns) // 8 * 8 + 8)
+    ring = _ring(-(-len(unknowns) // 8) * 8 or 8)
     poly = dict(zip(unknowns, ring.gens, strict=False))
     for term, own in parts.items():
         if term.op in _RING:
@@ -129,7 +129,8 @@ def _polynomials(roots: Iterable[Term], rewrites: Rewrites) -> tuple[PolyRing, d
 
 
 def _times(a: Poly, b: Poly) -> Poly:
-    if len(a) * len(b) > MAX_MONOMIALS or any(c.bit_length() > MAX_BITS for c in a.values()):
+    bits = max(map(abs, (1, *a.values(), *b.values()))).bit_length()
+    if bits > MAX_BITS or len(a) * len(b) * (bits + 1000) > MAX_PRODUCT:
         raise TooLarge("a polynomial is too large")
     return a * b
 

@@ -38,7 +38,6 @@ class Lifted(NamedTuple):
     values: dict[int, Word | Term]  # by the id of Z3's subterm
 
 
-# fmt: off
 def _and(a: Word, b: Word) -> Term: return make("bitand", a.raw, b.raw, a.bits)
 def _scale(b: Word) -> Term: return pow2(ite(b.u <= b.bits, b.u, b.bits))  # longer shifts are alike
 def _udiv(a: Term, b: Term, bits: int) -> Term: return ite(b >= 1, a // b, (1 << bits) - 1)
@@ -47,7 +46,6 @@ def _abs(a: Word) -> Term: return _signed(a.s, a)
 def _rotate(a: Word, left: Term) -> Term: return a.u * pow2(left) + a.u // pow2(-left + a.bits)
 def _outside(t: Term, a: Word) -> Term: return (t < -(1 << a.bits - 1)) | (t >= 1 << a.bits - 1)
 def _same(a: Any, b: Any) -> Term: return equal(a.u, b.u) if type(a) is Word else a & b | ~a & ~b
-# fmt: on
 
 
 # Results are congruent to the true value. Indices, as in (_ extract 7 0), follow the operands.
@@ -87,7 +85,6 @@ REDUCED: dict[str, Callable[..., Term]] = {
     "bvredor": lambda a: ite(a.u >= 1, 1, 0),
     "bvredand": lambda a: ite(a.u >= (1 << a.bits) - 1, 1, 0),
 }
-# fmt: off
 BOOLEAN: dict[str, Callable[..., Term]] = {
     "true": lambda: TRUE, "false": lambda: FALSE, "not": lambda a: ~a, "=>": implies,
     "and": all_of, "or": any_of, "xor": lambda a, b: ~_same(a, b), "=": _same,
@@ -106,8 +103,9 @@ BOOLEAN: dict[str, Callable[..., Term]] = {
     "bvsmul_noovfl": lambda a, b: a.s * b.s < 1 << a.bits - 1,
     "bvsmul_noudfl": lambda a, b: a.s * b.s >= -(1 << a.bits - 1),
 }
-# fmt: on
 LEFT_ASSOCIATIVE = ("bvadd", "bvsub", "bvmul", "bvand", "bvor", "bvxor", "xor", "concat")
+MAX_WIDTH = 1 << 16
+OPERANDS = {"distinct": range(301), "bvxnor": [2]}  # Z3 takes any number of them
 
 
 def lift(formula: z3.BoolRef) -> Lifted:
@@ -132,11 +130,13 @@ def lift(formula: z3.BoolRef) -> Lifted:
 
 def _apply(node: Any, args: list[Any], inputs: dict[str, Any]) -> Word | Term:
     bits = node.size() if isinstance(node, z3.BitVecRef) else 0
+    if bits > MAX_WIDTH:
+        raise Unsupported(f"a term has {bits} bits; the limit is {MAX_WIDTH}")
     if isinstance(node, z3.BitVecNumRef):  # 0xff...f is -1: a sum with it then does not wrap
         value = int(node.as_binary_string(), 2)
         return Word(const(value - (value >> bits - 1 << bits)), bits, not value >> bits - 1)
     declaration = node.decl()
-    name, kind = str(declaration.name()), declaration.kind()
+    name, kind, count = str(declaration.name()), declaration.kind(), len(args)
     if kind == z3.Z3_OP_UNINTERPRETED and not args:
         if inputs.setdefault(name, node) is not node:
             raise Unsupported(f"two different variables are named {name}")
@@ -147,13 +147,12 @@ def _apply(node: Any, args: list[Any], inputs: dict[str, Any]) -> Word | Term:
         return Word(ite(args[0], args[1].raw, args[2].raw), bits, args[1].reduced & args[2].reduced)
     name = name.removesuffix("_i")  # Z3's simplifier renames the divisions, and keeps their meaning
     meaning = (WRAPPING.get(name) or REDUCED.get(name)) if bits else BOOLEAN.get(name)
-    if meaning is None:
-        raise Unsupported(f"the operation {name} is outside QF_BV")
+    indices = declaration.params()  # Z3 hands over an index from 2^31 up as a negative number
+    if not meaning or min(indices, default=0) < 0 or count not in OPERANDS.get(name, [count]):
+        raise Unsupported(f"the operation {name} is outside QF_BV, or its limits, in this form")
 
     def result(*operands: Any) -> Word | Term:
         size = operands[0].bits + operands[1].bits if name == "concat" else bits
         return Word(meaning(*operands), size, name in REDUCED) if bits else meaning(*operands)
 
-    return (
-        reduce(result, args) if name in LEFT_ASSOCIATIVE else result(*args, *declaration.params())
-    )
+    return reduce(result, args) if name in LEFT_ASSOCIATIVE else result(*args, *indices)

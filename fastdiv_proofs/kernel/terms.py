@@ -48,7 +48,6 @@ class Term:
         self.op, self.args, self.value = op, args, value
         self.sort = "b" if op in ("le", "not", "and") else "i"
 
-    # fmt: off
     def __add__(self, other: Term | int) -> Term: return make("add", self, other)
     def __sub__(self, other: Term | int) -> Term: return make("sub", self, other)
     def __mul__(self, other: Term | int) -> Term: return make("mul", self, other)
@@ -63,7 +62,6 @@ class Term:
     def __and__(self, other: Term) -> Term: return make("and", self, other)
     def __or__(self, other: Term) -> Term: return ~(~self & ~other)
     def __bool__(self) -> bool: raise TypeError("a term has no truth value before it is evaluated")
-    # fmt: on
 
 
 _terms: WeakValueDictionary[tuple[str, tuple[Term, ...], Any], Term] = WeakValueDictionary()
@@ -109,14 +107,12 @@ def make(op: str, *operands: Term | int) -> Term:
     return _intern(op, args)
 
 
-# fmt: off
 def pow2(exponent: Term | int) -> Term: return make("pow2", exponent)
 def ite(condition: Term, a: Term | int, b: Term | int) -> Term: return make("ite", condition, a, b)
 def equal(a: Term, b: Term | int) -> Term: return (a <= b) & (a >= b)
 def all_of(*parts: Term) -> Term: return make("and", *parts)
 def any_of(*parts: Term) -> Term: return ~all_of(*[~part for part in parts])
 def implies(premise: Term, conclusion: Term) -> Term: return ~premise | conclusion
-# fmt: on
 
 
 def evaluate(root: Term, inputs: Mapping[str, int], seen: dict[Term, int] | None = None) -> int:

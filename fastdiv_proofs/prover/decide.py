@@ -49,7 +49,7 @@ def prove(
     >>> prove(z3.LShR(n * 0xAAAAAAAAAAAAAAAB, 65) == z3.UDiv(n, 3)).verdict
     <Verdict.PROVED: 'proved'>
     """
-    if not isinstance(claim, z3.BoolRef):
+    if not isinstance(claim, z3.BoolRef) or claim.sort().kind() != z3.Z3_BOOL_SORT:
         raise InputError(f"the claim must be a z3py Boolean formula, not {type(claim).__name__}")
     start = time.monotonic()
     decision = decide(z3.Not(claim), engine, timeout)

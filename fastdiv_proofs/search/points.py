@@ -28,6 +28,16 @@ def extend_points(branch: Branch, horizon: float) -> None:
             lessons -= cost
 
 
+def unsigned_slope(branch: Branch) -> P.Poly | None:
+    """A coefficient of unknown sign that keeps a conflict from being resolved."""
+    nonnegative = Eliminator(branch).nonnegative
+    for style, point in enumerate(branch.points):
+        for fact in _extend(branch, point, style, float("inf"))[:2]:
+            if not (fact.curved or nonnegative(fact.slope) or nonnegative(P.scale(fact.slope, -1))):
+                return fact.slope
+    return None
+
+
 def _extend(branch: Branch, point: dict[int, Number], style: int, horizon: float) -> list[Fact]:
     """The facts in the way, if any: first one that fails, then those to resolve it with."""
     for x in sorted(branch.bounds.keys() - point.keys()):

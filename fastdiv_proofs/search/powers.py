@@ -167,21 +167,22 @@ def _factorise(branch: Branch, x: int, exponent: Poly, exponents: dict[int, Poly
 
 
 def _divisor_of_power(branch: Branch, q: int, exponents: dict[int, Poly]) -> bool:
-    if all(point.get(q, 0) % 1 == 0 for point in branch.points):
-        return False
+    """The dividend may be a power, or one less, plus a multiple of the divisor."""
     a, b = (branch.read(arg)[0] for arg in branch.unknowns.terms[q].args)
     if P.unknowns(b) <= exponents.keys():
         return False
     multiple, rest = P.divide(a, b)
-    for monomial, c in rest.items():
-        if c > 0 and c & (c - 1) == 0 and set(monomial) <= exponents.keys() and (monomial or c > 1):
-            total = _logarithm(branch, monomial, c)
-            if (below := _floor_log(branch, b, exponents)) is not None:
-                cofactor = P.add(P.unknown(q), multiple, -1)
-                args = [_term(branch, poly) for poly in (b, cofactor, total, below)]
-                if new := branch.first_time("factor", *args):
-                    branch.apply(laws.power_factor, *args)
-                return new
+    for less in (0, 1):
+        power = P.add(rest, P.constant(less))
+        if is_power(branch, power) and (c := max(power.values())) > 0 and c.bit_count() == 1:
+            if (below := _floor_log(branch, b, exponents)) is None:
+                return False
+            cofactor = P.add(P.unknown(q), P.add(P.constant(less), multiple, -1))
+            total = _logarithm(branch, next(iter(power)), c)
+            args = [_term(branch, poly) for poly in (b, cofactor, total, below)]
+            if new := branch.first_time("factor", q):
+                branch.apply(laws.power_factor, *args)
+            return new
     return False
 
 

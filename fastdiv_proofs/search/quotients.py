@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import combinations, product
 from math import floor
 from typing import NamedTuple
 
@@ -9,6 +10,9 @@ from . import polynomials as P
 from .branch import Branch
 from .chains import Eliminator, refute
 from .polynomials import Poly
+from .proofs import Fact
+
+_FEW = 10  # quotients or facts that are tried in pairs
 
 
 class _Quotient(NamedTuple):
@@ -45,6 +49,39 @@ def round_up_to_zero(branch: Branch) -> bool:
             branch.add(found[1][0])
             progress = True
     return progress
+
+
+def relate(branch: Branch) -> bool:
+    """When stuck, the points mislead: try what any one of them suggests."""
+    quotients = [_observe(branch, x) for x in branch.live("div")][-_FEW:]
+    for lower, q in combinations(quotients, 2):
+        for sign in (1, -1):
+            offsets = {v - sign * lower.values[i] for i, v in q.values.items() if i in lower.values}
+            for offset in offsets & {-1, 0, 1} if len(offsets) <= 3 else ():
+                guess = P.add(P.constant(offset), P.unknown(lower.unknown), sign)
+                if _pin(branch, q.unknown, guess):
+                    return True
+    return any(
+        _pin(branch, q.unknown, P.constant(v))
+        for q in quotients
+        for v in {*q.values.values()} & {-1, 0, 1}
+    )
+
+
+def cut(branch: Branch) -> bool:
+    """Two quotients of one input bound each other, and rounding sharpens that: from
+    2*q + 1 >= n >= 2*e*k follows q >= e*k."""
+    before = set(branch.facts.values())
+    for x in branch.live("var"):
+        sides: dict[int, list[Fact]] = {1: [], -1: []}
+        for fact in branch.facts.values():
+            if fact.top > x and sum(x in m for m in fact.poly) == 1:
+                sides.get(fact.poly.get((x,), 0), []).append(fact)
+        for a, b in product(sides[1][-_FEW:], sides[-1][-_FEW:]):
+            total = P.add(a.poly, b.poly)
+            if P.degree(total) > 1 and total.get((), 0) % P.content(total):
+                branch.derive(total, [(1, (a,)), (1, (b,))])
+    return not before.issuperset(branch.facts.values())
 
 
 def _pin(branch: Branch, x: int, guess: Poly) -> bool:

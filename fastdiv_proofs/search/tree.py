@@ -11,6 +11,7 @@ from .branch import Branch
 from .chains import refute
 from .effort import Effort, GiveUp
 from .lattice import change_basis
+from .points import unsigned_slope
 from .products import refute_by_products
 from .proofs import Closed, Proof, by_cases, flatten
 from .ranges import ENDLESS, Range, is_linear, ranges
@@ -96,6 +97,12 @@ class _Tree:
         """A choice or a comparison to split on; or True, after progress of another kind."""
         if powers.rule_out_exact_divisions(branch) or quotients.round_up_to_zero(branch):
             return True
+        if (
+            not is_linear(branch)
+            and branch.first_time("relate", len(branch.pins) // 4)
+            and quotients.relate(branch)
+        ):
+            return True
         box = ranges(branch)
         used = sorted({x for fact in branch.facts.values() for x in fact.unknowns})
         width = {x: box[x][1] - box[x][0] for x in used}
@@ -126,6 +133,10 @@ class _Tree:
                 x, value = min(fractions)
                 return branch.unknowns.terms[x] <= floor(value)
             return _halve(branch, narrowest, box)
+        if branch.first_time("cuts") and quotients.cut(branch):
+            return True
+        if (slope := unsigned_slope(branch)) and branch.first_time("sign", len(branch.pins)):
+            return branch.unknowns.at_least_zero(slope)
         if branch.first_time("linear part"):
             self._solve_linear_part(branch, limit)
         factors = {x for f in branch.facts.values() for m in f.poly if len(m) > 1 for x in m}
