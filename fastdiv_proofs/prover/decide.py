@@ -18,7 +18,7 @@ from ..results import DEFAULT_TIMEOUT, Engine, Method, Result, Verdict
 from ..search import Effort, GiveUp, search
 from .bitblast import BitBlaster
 
-HEAD_START = 60_000  # work that the search does alone before `auto` starts bit-blasting too
+HEAD_START = 30_000  # work that the search does alone before `auto` starts bit-blasting too
 _RECURSION = 30_000  # the search recurses once for each case of a chain
 
 
@@ -71,7 +71,7 @@ def decide(
         raise InputError(f"the engine must be one of {', '.join(Engine)}, not {engine!r}")
     effort = _effort(timeout)
     try:
-        formula, inputs, _ = lift(query)
+        formula, inputs, subterms = lift(query)
     except (Unsupported, TooLarge) as error:
         raise InputError(str(error)) from None
     blaster: BitBlaster | None = None
@@ -79,9 +79,9 @@ def decide(
     def race() -> None:
         nonlocal blaster
         if blaster is None:
-            if effort.struggling or effort.work > HEAD_START:
+            if effort.struggling or effort.work + 10 * len(subterms) > HEAD_START:
                 blaster = BitBlaster(query, inputs)
-        elif blaster.done.is_set() and _from_blaster(formula, blaster).status != "unknown":
+        elif blaster.has_answer:
             raise GiveUp("bit-blasting was faster")
 
     if engine == Engine.AUTO:
@@ -113,35 +113,31 @@ def _effort(timeout: float) -> Effort:
 
 
 def _by_certificate(formula: Term, effort: Effort) -> Decision:
-    with _deep_recursion():
-        try:
+    try:
+        with _deep_recursion():
             found = search(formula, effort)
             if isinstance(found, dict):
                 return _replayed(formula, found, Method.WITNESS)
-            from ..kernel.check import (
-                Rejected,
-                check,
-            )  # brings in sympy, which a model does without
+            from ..kernel.check import check  # brings in sympy, which a model does without
 
-            try:
-                check(formula, found)
-            except Rejected as error:
-                raise GiveUp(f"the checker rejected the certificate: {error}") from None
-            return Decision("unsat", Method.CERTIFICATE, certificate=found)
-        except (GiveUp, TooLarge) as error:
-            return Decision("unknown", Method.CERTIFICATE, reason=str(error))
-        except RecursionError:
-            return Decision(
-                "unknown", Method.CERTIFICATE, reason="the formula is nested too deeply"
-            )
+            check(formula, effort.paced(found))
+        return Decision("unsat", Method.CERTIFICATE, certificate=found)
+    except (GiveUp, TooLarge) as error:
+        reason = str(error)
+    except RecursionError:
+        reason = "the formula is nested too deeply"
+    except Exception as error:  # the search is not trusted, not even to end well
+        reason = f"the search failed, or its certificate was rejected: {error!r}"
+    return Decision("unknown", Method.CERTIFICATE, reason=reason)
 
 
 def _from_blaster(formula: Term, blaster: BitBlaster) -> Decision:
-    if isinstance(blaster.answer, dict):
-        return _replayed(formula, blaster.answer, Method.BITBLAST)
-    if blaster.answer == "unsat":
+    answer = blaster.answer()
+    if isinstance(answer, dict):
+        return _replayed(formula, answer, Method.BITBLAST)
+    if answer == "unsat":
         return Decision("unsat", Method.BITBLAST)
-    return Decision("unknown", Method.BITBLAST, reason=blaster.answer)
+    return Decision("unknown", Method.BITBLAST, reason=answer)
 
 
 def _replayed(formula: Term, model: dict[str, int], method: Method) -> Decision:

@@ -107,7 +107,10 @@ class Eliminator:
             return None
         self.steps -= 1
         branch.effort.spend(3)
-        for bound in branch.bounds.get(P.top(poly), ()):
+        bounds = branch.bounds.get(x := P.top(poly), ())
+        if branch.unknowns.terms[x].op == "pow2":  # 2^e >= 1 reads better than 2^e > e
+            bounds = tuple(sorted(bounds, key=lambda fact: len(fact.unknowns)))
+        for bound in bounds:
             for result, a, b in _cancellations(poly, bound):
                 if (
                     not self._holds_somewhere(result)

@@ -2,7 +2,10 @@
 
 import random
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 class GiveUp(Exception):
@@ -23,6 +26,13 @@ class Effort:
 
     def seconds_left(self) -> float:
         return max(self._deadline - time.monotonic(), 0)
+
+    def paced(self, steps: Iterable[T]) -> Iterator[T]:
+        """The same steps, as long as there is time."""
+        for step in steps:
+            if not self.seconds_left():
+                raise GiveUp(self.too_late)
+            yield step
 
     def spend(self, work: int = 1) -> None:
         self.work += work

@@ -1,7 +1,6 @@
 """Progress without a split: take forced cases, and rewrite unknowns that are determined."""
 
-from collections.abc import Iterator
-from itertools import islice
+from functools import partial
 
 from ..kernel.terms import Term
 from . import bits, powers, quotients
@@ -11,7 +10,7 @@ from .chains import refute
 from .points import extend_points
 from .proofs import Closed, Fact, Proof, by_cases, cancel
 
-_SMALL_CHOICE = 16  # comparisons
+_SMALL_CHOICE = 50  # comparisons and connectives
 
 
 def simplify(branch: Branch) -> Term | None:
@@ -24,14 +23,16 @@ def simplify(branch: Branch) -> Term | None:
         waiting = [(_priority(branch, t), t) for t, c in branch.choices.items() if not c.optional]
         (level, is_ite), choice = min(waiting, key=lambda w: w[0], default=((0, False), None))
         horizon = level if is_ite else float("inf")
-        if choice is not None and _propagate(branch, choice):
+        if choice is not None and (
+            _load_deciders(branch, choice) or is_ite and _propagate(branch, choice)
+        ):
             continue
         extend_points(branch, horizon)
         if not (
             branch.equations
+            or powers.simplify(branch, horizon)
             or _propagate_all(branch, horizon)
             or bits.simplify(branch, horizon)
-            or powers.simplify(branch, horizon)
             or quotients.simplify(branch, horizon)
         ):
             return choice
@@ -71,8 +72,12 @@ def _use_equation(branch: Branch, first: Fact, second: Fact) -> None:
 
 
 def _propagate_all(branch: Branch, horizon: float) -> bool:
-    below = [t for t in branch.choices if _priority(branch, t)[0] <= horizon]
-    return sum(_propagate(branch, choice) for choice in below) > 0
+    progress = False
+    for choice in sorted(branch.choices, key=partial(_priority, branch)):
+        if branch.equations or _priority(branch, choice)[0] > horizon:
+            break
+        progress |= _propagate(branch, choice)
+    return progress
 
 
 def _propagate(branch: Branch, choice: Term) -> bool:
@@ -106,16 +111,16 @@ def _load_deciders(branch: Branch, choice: Term) -> bool:
     if owner is not None:
         definition = branch.unknowns.terms[owner]
         choice = definition.args[1] >= 1 if definition.op == "div" else definition.args[0]
-    comparisons = list(islice(_comparisons(choice), _SMALL_CHOICE + 1))
-    if len(comparisons) <= _SMALL_CHOICE:
-        for comparison in comparisons:
-            branch.load(branch.read(comparison)[0])
+    for comparison in _comparisons(choice):
+        branch.load(branch.read(comparison)[0])
     return len(branch.bounds) > before
 
 
-def _comparisons(term: Term) -> Iterator[Term]:
-    if term.op == "le":
-        yield term
-    elif term.sort == "b":
-        for part in term.args:
-            yield from _comparisons(part)
+def _comparisons(formula: Term) -> list[Term]:
+    """Those that a formula is made of, if it is small."""
+    parts = [formula]
+    for part in parts:
+        parts += part.args if part.op in ("and", "not") else ()
+        if len(parts) > _SMALL_CHOICE:
+            return []
+    return [part for part in parts if part.op == "le"]
