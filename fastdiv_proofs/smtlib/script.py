@@ -18,6 +18,7 @@ DECLARATIONS = ("declare-const", "declare-fun")
 _FOR_Z3 = (*DECLARATIONS, "assert", "define-fun", "define-const", "define-sort")
 _LOGICS = ("QF_BV", "ALL")
 _WIDTH = re.compile(r"\(\s*_\s+(?:BitVec|bv\d+|zero_extend|sign_extend|repeat)\s+0*(\d+)")
+_INDEXED = re.compile(r"\(\s*(?:_|\|_\|)\s*(\|[^|]*\||[^\s()|]+)")
 _WIDE_LITERAL = re.compile(rf"#x\w{{{MAX_WIDTH // 4 + 1}}}|#b\w{{{MAX_WIDTH + 1}}}")
 _INFO = {":name": '"fastdiv-proofs"', ":version": f'"{__version__}"'}
 
@@ -74,6 +75,18 @@ class _Reader:
         self.latest: int | None = None
         self.status: str | None = None
         self.print_success = False
+        self.defined: set[str] = set()
+
+    def vetted(self, command: Command) -> Command:
+        """Z3 reads (_ f 3) as a user's own f, if there is one, and |!| as an annotation."""
+        if "|!|" in command.text:
+            raise command.error("the name |!| is not supported")
+        for name in _INDEXED.findall(command.text) if self.defined else ():
+            if name.strip("|") in self.defined:
+                raise command.error(f"{name} is both defined here and used as an indexed operator")
+        if command.name in ("define-fun", "define-const") and command.arguments:
+            self.defined.add(command.arguments[0].strip("|"))
+        return _vetted(command)
 
     def obey(self, command: Command) -> None:
         printed = len(self.script.output)
@@ -81,12 +94,12 @@ class _Reader:
             case ["declare-fun", name, parameters, _] if parameters[0] == "(" and items(parameters):
                 raise command.error(f"the function {name} has arguments, which is outside QF_BV")
             case [name, *_] if name in _FOR_Z3:
-                self.scope = (_vetted(command), self.scope)
+                self.scope = (self.vetted(command), self.scope)
                 self.covered, self.latest = False, None
             case ["check-sat"]:
                 self.check(command, [])
             case ["check-sat-assuming", terms] if terms[0] == "(":
-                self.check(_vetted(command), items(terms))
+                self.check(self.vetted(command), items(terms))
             case ["push" | "pop", *count] if re.fullmatch(r"\d{0,9}", " ".join(count)):
                 self.move(command, int(count[0]) if count else 1)
             case ["reset" | "reset-assertions"]:
@@ -95,7 +108,7 @@ class _Reader:
             case ["get-model"] | ["get-info", ":reason-unknown"]:
                 self.script.output.append(Request(command, self.latest))
             case ["get-value", terms] if terms[0] == "(" and items(terms):
-                self.script.output.append(Request(_vetted(command), self.latest))
+                self.script.output.append(Request(self.vetted(command), self.latest))
                 if self.latest is not None:
                     self.script.checks[self.latest].wanted |= dict.fromkeys(items(terms), command)
             case ["get-info", key]:

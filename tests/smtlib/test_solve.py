@@ -212,3 +212,32 @@ def test_plain_solving_imports_no_presentation_or_export():
     )
     command = [sys.executable, "-c", program, QUERIES / "by_7_short_32.smt2"]
     assert subprocess.check_output(command, cwd=ROOT, text=True) == "sat\n[]\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        (
+            "(define-fun rotate_left ((a (_ BitVec 8))) (_ BitVec 8) ((_ rotate_left 1) a))"
+            "(assert (distinct ((_ rotate_left 3) x) (rotate_left x)))",
+            "rotate_left",
+        ),
+        (
+            "(define-fun |repeat| ((a (_ BitVec 8))) (_ BitVec 8) (bvnot a))"
+            "(assert (= ((_ ; a comment\n repeat 1) x) x))",
+            "repeat",
+        ),
+        ("(define-fun |!| ((a Bool)) Bool (not a))(assert (|!| false))", "|!|"),
+        ("(declare-const y (_ BitVec 3))(assert (= ((_ rotate_left 4294967295) y) y))", "rotate"),
+        ("(assert (= x (bvxnor x x x)))", "bvxnor"),
+    ],
+)
+def test_what_z3_would_misread_is_refused(solve, text, named):
+    outcome = solve(X + text + "(check-sat)")
+    assert (outcome.status, outcome.out) == (2, "")
+    assert named in outcome.err
+
+
+def test_a_witness_is_exported_for_a_variable_that_does_not_matter(solve, run_cli):
+    assert solve(X + "(assert (distinct x))(check-sat)", "--export", "out").out == "sat\n"
+    assert run_cli("recheck", "out").status == 0
