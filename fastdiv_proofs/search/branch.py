@@ -47,6 +47,8 @@ class Branch:
         self.failed: set[Any] = set()  # attempts that only a new assumption could rescue
         self.transfers = 0  # of bounds between powers and their exponents
         self.relaxed = False  # some facts have been forgotten
+        self.undecided: dict[Term, int] = {}  # choices that only a fact up to this rank can settle
+        self._readings: dict[Term, tuple[Poly, int]] = {}  # shared until the next rewrite
         self._trail: list[tuple[int, list[Any], list[Any], int]] = []
         self._next_bit = 1
 
@@ -55,7 +57,7 @@ class Branch:
         for name in ("known", "choices", "facts", "bounds", "lemmas", "pins", "equations", "tried"):
             setattr(child, name, getattr(self, name).copy())
         child.points = [point.copy() for point in self.points]
-        child.failed, child.transfers, child._trail = set(), 0, []
+        child.failed, child.undecided, child.transfers, child._trail = set(), {}, 0, []
         self.effort.spend(10)
         return child
 
@@ -101,7 +103,7 @@ class Branch:
     ) -> None:
         if term in self.known or term is TRUE:
             return
-        opposite = ~term
+        opposite = self.unknowns.opposite(term)
         if opposite in self.known:
             raise Closed(Proof([("clash", term)], needs | self.known[opposite]))
         self.known[term] = needs
@@ -130,7 +132,9 @@ class Branch:
 
     def read(self, term: Term) -> tuple[Poly, int]:
         """A term's polynomial on this branch, and the rewrites that it needs."""
-        return self.rewrite(self.unknowns.poly(term))
+        if (reading := self._readings.get(term)) is None:
+            reading = self._readings[term] = self.rewrite(self.unknowns.poly(term))
+        return reading
 
     def rewrite(self, poly: Poly) -> tuple[Poly, int]:
         needs = 0
@@ -157,6 +161,7 @@ class Branch:
         self.effort.spend(2)
         self.failed.clear()
         fact.analyse()
+        self.undecided = {t: rank for t, rank in self.undecided.items() if rank < fact.top}
         shape = P.shape(fact.poly)
         weaker, others = self.facts.get(shape), self.bounds.get(fact.top, ())
         self.facts[shape] = fact
@@ -203,6 +208,7 @@ class Branch:
             else:
                 return False
         self.pins[x] = poly, self.record([("rewrite", old, new)], needs)
+        self._readings, self.undecided = {}, {}
         stale = [(shape, f) for shape, f in self.facts.items() if x in f.unknowns]
         for shape, fact in stale:
             del self.facts[shape]

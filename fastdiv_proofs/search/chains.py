@@ -27,7 +27,7 @@ class Chain(NamedTuple):
 
 def refute(branch: Branch, term: Term, depth: int = 3) -> Proof | None:
     """Close the branch on which this formula holds, without any real split."""
-    opposite = ~term
+    opposite = branch.unknowns.opposite(term)
     if opposite in branch.known:
         return Proof([("clash", term)], branch.known[opposite])
     if term in branch.known or term is TRUE:
@@ -40,7 +40,7 @@ def refute(branch: Branch, term: Term, depth: int = 3) -> Proof | None:
         return next(filter(None, (refute(branch, part, depth - 1) for part in term.args)), None)
     proofs = []
     for part in opposite.args:
-        if not (proof := refute(branch, ~part, depth - 1)):
+        if not (proof := refute(branch, branch.unknowns.opposite(part), depth - 1)):
             return None
         proofs.append(proof)
     return by_cases(("cases", term), 0, proofs)

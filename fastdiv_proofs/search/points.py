@@ -8,6 +8,7 @@ where they can; they suggest lemmas, prune chains, and turn into counterexamples
 from fractions import Fraction
 from typing import Any
 
+from ..kernel.terms import Term
 from . import polynomials as P
 from .branch import Branch
 from .chains import Eliminator
@@ -36,6 +37,15 @@ def unsigned_slope(branch: Branch) -> P.Poly | None:
             if not (fact.curved or nonnegative(fact.slope) or nonnegative(P.scale(fact.slope, -1))):
                 return fact.slope
     return None
+
+
+def holds(branch: Branch, formula: Term, point: dict[int, Number]) -> bool:
+    """Whether a small formula is true at a point, or beyond its reach."""
+    if formula.op == "and":
+        return all(holds(branch, part, point) for part in formula.args)
+    if formula.op == "not" and formula.args[0].op == "and":
+        return any(holds(branch, ~part, point) for part in formula.args[0].args)
+    return (branch.value(formula, point) or 0) >= 0
 
 
 def _extend(branch: Branch, point: dict[int, Number], style: int, horizon: float) -> list[Fact]:

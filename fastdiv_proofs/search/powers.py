@@ -9,9 +9,10 @@ from . import polynomials as P
 from .branch import Branch
 from .chains import Eliminator
 from .polynomials import Monomial, Poly
-from .ranges import ENDLESS, ranges, span
+from .ranges import ENDLESS, Range, ranges, span
 
 _MAX_EXPONENT = 1 << 13
+_WRAPS_STAY = ("wraps stay in exponents",)
 _NEAR = 2  # exponents that may differ by more are not compared step by step
 _TRANSFERS = 4  # on one branch: bounds can raise each other for ever
 
@@ -28,8 +29,15 @@ def simplify(branch: Branch, horizon: float) -> bool:
     fixed = [(terms[x], _term(branch, e)) for x, e in exponents.items() if P.is_constant(e)]
     if sum(_once(branch, laws.same_arguments, *pair) for pair in fixed):
         return True
-    if any(_load(branch, e) or _factorise(branch, x, e, exponents) for x, e in exponents.items()):
+    if any(_load(branch, e) for e in exponents.values()):
         return True
+    exponents = {x: e for x, e in exponents.items() if _is_settled(branch, e)}
+    for x, exponent in exponents.items():
+        if law := _factorisation(branch, x, exponent, exponents):
+            if _once(branch, laws.power_product, *law):
+                return True
+            if laws.power_product(*law) in branch.choices:
+                return False  # comparisons can wait until it has taken effect
     if not exponents:
         return False
     moved = branch.transfers < _TRANSFERS and _compare_with_constants(branch, exponents)
@@ -58,13 +66,14 @@ def _logarithm(branch: Branch, powers: Monomial, c: int) -> Poly:
 def _compare_with_constants(branch: Branch, exponents: dict[int, Poly]) -> bool:
     box, progress = ranges(branch, max(exponents)), False
     for x, exponent in exponents.items():
-        e, (low, high) = _exponent(branch, x), span(exponent, box)
-        least, most = branch.stated_range(x)
+        e, own = _exponent(branch, x), _span(branch, exponent, box)
+        (low, high), (least, most) = own, branch.stated_range(x)
         low = max(low, (least - 1).bit_length()) if least and least > 1 else low
         high = min(high, most.bit_length() - 1) if most else high
-        for limit in (low - 1, high):
-            if 0 <= limit < _MAX_EXPONENT:
-                progress |= _once(branch, laws.power_order, e, const(limit))
+        if 0 < low < _MAX_EXPONENT and (own[0], least) != (low, 1 << low):
+            progress |= _once(branch, laws.power_order, e, const(low - 1))
+        if 0 <= high < _MAX_EXPONENT and (own[1], most) != (high, 1 << high):
+            progress |= _once(branch, laws.power_order, e, const(high))
         if 0 <= low == high - 1 < _MAX_EXPONENT and branch.first_time("two values", x):
             branch.apply(laws.power_order, e, const(low), owner=x)  # two cases beat one unknown
             progress = True
@@ -92,8 +101,12 @@ def rule_out_exact_divisions(branch: Branch) -> bool:
 def expose_factors(branch: Branch) -> bool:
     """Write 2^e as 2^k * 2^(e-k), where e >= k, so that rounding can use it."""
     exponents, box = _exponents(branch), ranges(branch)
+    if not all(_is_settled(branch, e) for e in exponents.values()) and branch.first_time(
+        *_WRAPS_STAY
+    ):
+        return True
     for x, exponent in exponents.items():
-        if 0 < (low := span(exponent, box)[0]) < _MAX_EXPONENT:
+        if 0 < (low := _span(branch, exponent, box)[0]) < _MAX_EXPONENT:
             e, rest = _exponent(branch, x), _term(branch, P.add(exponent, P.constant(-low)))
             if _once(branch, laws.power_product, e, rest, const(low)):
                 return True
@@ -108,11 +121,11 @@ def split(branch: Branch) -> Term | None:
         return None
 
     def urgency(x: int) -> tuple[bool, bool, int, int]:
-        (low, high), variable = span(exponents[x], box), P.top(exponents[x])
+        (low, high), variable = _span(branch, exponents[x], box), P.top(exponents[x])
         return low >= 0, high >= ENDLESS, box.get(variable, (0, 0))[0], -variable
 
     x = min(exponents, key=urgency)
-    (low, high), exponent = span(exponents[x], box), _exponent(branch, x)
+    (low, high), exponent = _span(branch, exponents[x], box), _exponent(branch, x)
     if low < 0:
         return exponent <= 0 if high > 0 else None
     if not branch.first_time("least") and high < ENDLESS and branch.first_time("greatest"):
@@ -144,26 +157,42 @@ def _once(branch: Branch, law: Callable[..., Term], *args: Term) -> bool:
     return new
 
 
-def _factorise(branch: Branch, x: int, exponent: Poly, exponents: dict[int, Poly]) -> bool:
+def _is_settled(branch: Branch, exponent: Poly) -> bool:
+    """Not constant, and free of choices, and of wraps that may yet turn out constant."""
+    ops = {branch.unknowns.terms[x].op for x in P.unknowns(exponent)}
+    early = "ite" in ops or (ops - {"var", "length"} and _WRAPS_STAY not in branch.tried)
+    return bool(ops) and not early and exponent.get((), 0) < _MAX_EXPONENT
+
+
+def _span(branch: Branch, exponent: Poly, box: dict[int, Range]) -> Range:
+    """Facts on the exponent as a whole can be far sharper than those on its parts: s % 32."""
+    (low, high), factor = span(exponent, box), P.content(exponent) or 1
+    unit, offset = P.rounded(exponent, factor), exponent.get((), 0)
+    if fact := branch.facts.get(P.shape(unit)):
+        low = max(low, offset - factor * fact.poly.get((), 0))
+    if fact := branch.facts.get(P.shape(unit, -1)):
+        high = min(high, offset + factor * fact.poly.get((), 0))
+    return low, high
+
+
+def _factorisation(
+    branch: Branch, x: int, exponent: Poly, exponents: dict[int, Poly]
+) -> tuple[Term, Term, Term] | None:
+    """Three exponents, the power's among them, of which the first is the sum of the others."""
     e, nonnegative = _exponent(branch, x), Eliminator(branch).nonnegative
-    if exponent.get((), 0) > _MAX_EXPONENT or any(
-        branch.unknowns.terms[y].op not in ("var", "length") for y in P.unknowns(exponent)
-    ):
-        return False
     for y, other in exponents.items():
         gap = P.add(exponent, other, -1)
         if P.is_constant(gap) and (gap.get((), 0), x) > (0, y) and nonnegative(other):
-            return _once(branch, laws.power_product, e, _exponent(branch, y), _term(branch, gap))
+            return e, _exponent(branch, y), _term(branch, gap)
     if negative := {m: -c for m, c in exponent.items() if m and c < 0}:
-        total = _term(branch, P.add(exponent, negative))
-        return bool(nonnegative(exponent) and nonnegative(negative)) and _once(
-            branch, laws.power_product, total, e, _term(branch, negative)
-        )
+        if nonnegative(exponent) and nonnegative(negative):
+            return _term(branch, P.add(exponent, negative)), e, _term(branch, negative)
+        return None
     for part in [{m: 1} for m in exponent if m]:
         rest = P.add(exponent, part, -1)
         if not P.is_constant(rest) and nonnegative(part) and nonnegative(rest):
-            return _once(branch, laws.power_product, e, _term(branch, part), _term(branch, rest))
-    return False
+            return e, _term(branch, part), _term(branch, rest)
+    return None
 
 
 def _divisor_of_power(branch: Branch, q: int, exponents: dict[int, Poly]) -> bool:

@@ -6,7 +6,8 @@ from .polynomials import Poly
 
 Range = tuple[int, int]
 ENDLESS = 1 << 20000  # stands for no bound
-_ALL, _HUGE = (-ENDLESS, ENDLESS), 1 << 12000
+_HUGE_BITS = 12000  # and so does any number of this size
+_ALL, _HUGE, _MINUS_HUGE = (-ENDLESS, ENDLESS), 1 << _HUGE_BITS, -1 << _HUGE_BITS
 
 
 def ranges(branch: Branch, horizon: float = float("inf")) -> dict[int, Range]:
@@ -28,11 +29,13 @@ def ranges(branch: Branch, horizon: float = float("inf")) -> dict[int, Range]:
 def span(poly: Poly, box: dict[int, Range]) -> Range:
     low = high = 0
     for monomial, c in poly.items():
-        ends = [c]
+        least = most = c
         for x in monomial:
-            ends = [end * side for end in (min(ends), max(ends)) for side in box.get(x, _ALL)]
-        low = low + min(ends) if min(low, *ends) > -_HUGE else -ENDLESS
-        high = high + max(ends) if max(high, *ends) < _HUGE else ENDLESS
+            a, b = box.get(x, _ALL)
+            ends = _times(least, a), _times(least, b), _times(most, a), _times(most, b)
+            least, most = min(ends), max(ends)
+        low = low + least if min(low, least) > _MINUS_HUGE else _ALL[0]
+        high = high + most if max(high, most) < _HUGE else ENDLESS
     return low, high
 
 
@@ -42,6 +45,12 @@ def is_bounded(limits: Range) -> bool:
 
 def is_linear(branch: Branch) -> bool:
     return all(P.degree(fact.poly) == 1 for fact in branch.facts.values())
+
+
+def _times(a: int, b: int) -> int:
+    if a.bit_length() + b.bit_length() < _HUGE_BITS or not a or not b:
+        return a * b
+    return ENDLESS if (a > 0) == (b > 0) else _ALL[0]
 
 
 def _narrow(box: dict[int, Range], x: int, slope: Poly, rest: Poly) -> None:

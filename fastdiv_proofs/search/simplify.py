@@ -38,8 +38,8 @@ def simplify(branch: Branch) -> Term | None:
             return choice
 
 
-def cases_of(choice: Term) -> list[Term]:
-    return [~part for part in (~choice).args]
+def cases_of(branch: Branch, choice: Term) -> list[Term]:
+    return [branch.unknowns.opposite(part) for part in choice.args[0].args]
 
 
 def _priority(branch: Branch, choice: Term) -> tuple[int, bool]:
@@ -82,16 +82,19 @@ def _propagate_all(branch: Branch, horizon: float) -> bool:
 
 def _propagate(branch: Branch, choice: Term) -> bool:
     """Drop a choice that is met already, or take the only case that is left of it."""
-    cases = cases_of(choice)
+    cases = cases_of(branch, choice)
     if any(case in branch.known for case in cases):
         del branch.choices[choice]
         return True
     if _load_deciders(branch, choice):
         return True
+    if choice in branch.undecided:
+        return False
     proofs: list[Proof | None] = []
     for case in cases:
         proofs.append(refute(branch, case))
         if proofs.count(None) > 1:
+            branch.undecided[choice] = branch.unknowns.height(choice)
             return False
     needs = branch.choices.pop(choice).needs
     whole = by_cases(("cases", choice), needs, [proof for proof in proofs if proof])

@@ -11,7 +11,7 @@ from .branch import Branch
 from .chains import refute
 from .effort import Effort, GiveUp
 from .lattice import change_basis
-from .points import unsigned_slope
+from .points import holds, unsigned_slope
 from .products import refute_by_products
 from .proofs import Closed, Proof, by_cases, flatten
 from .ranges import ENDLESS, Range, is_linear, ranges
@@ -112,12 +112,17 @@ class _Tree:
             return True
         if wraps:  # or signs, or single bits
             return _halve(branch, wraps[0], box)
-        if branch.choices:
-            return next(iter(branch.choices))
+        for choice in branch.choices:
+            if ("least",) in branch.tried or not all(
+                holds(branch, choice, p) for p in branch.points
+            ):
+                return choice
         if powers.expose_factors(branch):
             return True
         if (exponent := powers.split(branch)) is not None:
             return exponent
+        if branch.choices:
+            return next(iter(branch.choices))
         if is_linear(branch):
             fractions = [
                 (x, v) for p in branch.points for x, v in p.items() if x in width and v % 1
@@ -149,7 +154,7 @@ class _Tree:
         return _halve(branch, x, box)
 
     def _take_cases(self, branch: Branch, choice: Term, limit: float) -> Proof:
-        cases = cases_of(choice)
+        cases = cases_of(branch, choice)
         first = next((case for case in cases if not refute(branch, case)), TRUE)
         if first.op != "and" and first not in branch.known:
             return self._split(branch, first, limit)  # the other cases may then assume its opposite

@@ -1,7 +1,7 @@
 """Which terms count as unknowns, and their ranks: the search eliminates them from the top down."""
 
-from collections.abc import Iterable
-from functools import reduce
+from collections.abc import Callable, Iterable
+from functools import cache, reduce
 
 from ..kernel.terms import Term, const, pow2
 from . import polynomials as P
@@ -31,6 +31,7 @@ class Unknowns:
         self.terms: dict[int, Term] = {}
         self._heights: dict[Term, int] = {}
         self._polys: dict[Term, Poly] = {}
+        self.opposite: Callable[[Term], Term] = cache(Term.__invert__)
         everything = subterms([formula])
         everything += [pow2(t) for t in everything if t.op == "length"]  # as its law will bring in
         for place, term in enumerate(_elimination_order(everything), 1):
