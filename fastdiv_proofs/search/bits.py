@@ -4,7 +4,7 @@ from itertools import combinations
 from math import floor
 
 from ..kernel import laws
-from ..kernel.terms import MEANING, const
+from ..kernel.terms import MEANING, Term, const
 from . import polynomials as P
 from .branch import Branch
 from .polynomials import Poly
@@ -21,14 +21,16 @@ def simplify(branch: Branch, horizon: float) -> bool:
     for x, (a, b, width) in whole.items():
         term = branch.unknowns.terms[x]
         if P.is_constant(a) and P.is_constant(b) and branch.first_time("cut", x):
-            values = [branch.unknowns.term(operand) for operand in (a, b)]
-            branch.apply(laws.same_arguments, term, *values, term.args[2])
+            values = [const(operand.get((), 0)) for operand in (a, b)]
+            branch.apply(laws.same_arguments, term, *values, const(width))
             return True
         for operand in (a, b):
             offset = operand.get((), 0)
             edges = ((offset ^ offset >> 1) % (1 << width - 1)).bit_count()
             if edges <= _EDGES and 0 < (low := _uniform_bits(operand)) < width:
                 return _cut(branch, x, low)
+            if offset in (0, -1) and (power := _common_power(branch, operand)) is not None:
+                return _cut(branch, x, power.args[0])
     for x, y in combinations(whole, 2):
         (a, b, width), (c, d, other) = whole[x], whole[y]
         if width == other and (a, b) in ((c, d), (d, c)) and branch.first_time("merge", x, y):
@@ -55,18 +57,17 @@ def cut_top_bit(branch: Branch, horizon: float) -> bool:
 
 
 def _uncut(branch: Branch) -> list[int]:
+    """Those of a known width."""
     terms = branch.unknowns.terms
-    loaded = [x for x in (*branch.bounds, *branch.pins) if terms[x].op == "bitand"]
-    return [
-        x
-        for x in sorted(loaded)
-        if terms[x].args[2].op == "const" and ("cut", x) not in branch.tried
-    ]
+    loaded = [x for x in sorted([*branch.bounds, *branch.pins]) if terms[x].op == "bitand"]
+    whole = [x for x in loaded if ("cut", x) not in branch.tried]
+    widths = {x: branch.read(terms[x].args[2])[0] for x in whole}
+    return [x for x in whole if P.is_constant(widths[x]) and widths[x].get((), 0) > 0]
 
 
 def _operands(branch: Branch, x: int) -> tuple[Poly, Poly, int]:
-    a, b, width = branch.unknowns.terms[x].args
-    return branch.read(a)[0], branch.read(b)[0], width.value
+    a, b, width = (branch.read(arg)[0] for arg in branch.unknowns.terms[x].args)
+    return a, b, width[()]
 
 
 def _is_inexact(branch: Branch, x: int) -> bool:
@@ -78,10 +79,19 @@ def _is_inexact(branch: Branch, x: int) -> bool:
     return False
 
 
-def _cut(branch: Branch, x: int, low: int) -> bool:
+def _cut(branch: Branch, x: int, low: int | Term) -> bool:
     branch.first_time("cut", x)
-    branch.apply(laws.bitand_split, *branch.unknowns.terms[x].args, const(low))
+    position = low if isinstance(low, Term) else const(low)
+    branch.apply(laws.bitand_split, *branch.unknowns.terms[x].args, position)
     return True
+
+
+def _common_power(branch: Branch, operand: Poly) -> Term | None:
+    """A power of two that divides all of an operand but its constant term."""
+    for x in branch.live("pow2"):
+        if not P.is_constant(operand) and all(x in m for m in operand if m):
+            return branch.unknowns.terms[x]
+    return None
 
 
 def _uniform_bits(operand: Poly) -> int:

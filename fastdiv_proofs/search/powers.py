@@ -13,6 +13,7 @@ from .ranges import ENDLESS, Range, ranges, span
 
 _MAX_EXPONENT = 1 << 13
 _WRAPS_STAY = ("wraps stay in exponents",)
+_SMALL_FACTOR = 3  # 2^(3e) is written as a product, 2^(32e) is not
 _NEAR = 2  # exponents that may differ by more are not compared step by step
 _TRANSFERS = 4  # on one branch: bounds can raise each other for ever
 
@@ -105,7 +106,7 @@ def expose_factors(branch: Branch) -> bool:
         *_WRAPS_STAY
     ):
         return True
-    for x, exponent in exponents.items():
+    for x, exponent in exponents.items() if ("greatest",) not in branch.tried else ():
         if 0 < (low := _span(branch, exponent, box)[0]) < _MAX_EXPONENT:
             e, rest = _exponent(branch, x), _term(branch, P.add(exponent, P.constant(-low)))
             if _once(branch, laws.power_product, e, rest, const(low)):
@@ -184,6 +185,8 @@ def _factorisation(
         gap = P.add(exponent, other, -1)
         if P.is_constant(gap) and (gap.get((), 0), x) > (0, y) and nonnegative(other):
             return e, _exponent(branch, y), _term(branch, gap)
+    if any(m and (len(m) > 1 or abs(c) > _SMALL_FACTOR) for m, c in exponent.items()):
+        return None
     if negative := {m: -c for m, c in exponent.items() if m and c < 0}:
         if nonnegative(exponent) and nonnegative(negative):
             return _term(branch, P.add(exponent, negative)), e, _term(branch, negative)
