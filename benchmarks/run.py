@@ -1,0 +1,162 @@
+"""Measure everything in docs/speed.md, as Markdown: python benchmarks/run.py [SECTION ...]
+
+Run it on an idle machine, with the `bench` and `code` extras. A wrong answer stops it.
+"""
+
+import argparse
+import os
+import platform
+import re
+import shlex
+import statistics
+import time
+from collections.abc import Callable, Iterator
+from importlib.metadata import version
+from pathlib import Path
+
+import z3
+from measure import PYTHON, ROOT, TOOL, Run, peak_megabytes, timed
+from peers import PEERS
+from plot import plot
+
+from fastdiv_proofs import prove
+
+QUERIES = ROOT / "examples" / "queries"
+US = "fastdiv-proofs"
+Row = list[str]
+
+BOUNDED = "--assume 'n < 2**31' --assume 'd <= 2**31'"
+SOURCES = [  # arguments of verify, and its exit status
+    ("safe_add.c --function quotient", 0),
+    ("safe_add.rs --function quotient", 0),
+    ("plain_add.cu --function row", 1),
+    ("plain_add.cu --function row --assume 'n < 2**31'", 1),
+    (f"plain_add.cu --function row {BOUNDED}", 0),
+    ("plain_add.cu --function row --assume 'd <= 2**31' --largest n", None),
+    (f"plain_add.cu --function column {BOUNDED} --equals 'n % d'", 0),
+    ("short_magic.cpp --function quotient", 1),
+    ("short_magic.cpp --function quotient --assume 'n < 2**31'", 0),
+    ("round_down64.cpp --function quotient", 1),
+    ("round_down64.cpp --function quotient --assume 'n < 2**64 - 1'", 0),
+    ("constants.c --function reciprocal", 1),
+    ("constants.c --function compress4 --assume 'x < 3329' --equals '(16*x+1664) / 3329 % 16'", 0),
+    ("constants.c --function nearest --assume 'n < 8380417' --equals '(n + 95231) / 190464'", 0),
+    ("constants.c --function by_seven --equals 'n / 7'", 0),
+    ("constants.c --function multiple_of_19 --equals 'n % 19 == 0'", 0),
+    ("smallest_magic.cpp --function quotient32", 0),
+    ("smallest_magic.cpp --function quotient64", 0),
+    ("corrected.c --function quotient64", 0),
+    ("direct_remainder.c --function remainder64 --equals 'n % d'", 0),
+    ("signed_constants.c --function by_seven64 --equals 'n / 7'", 0),
+]
+CONSTANTS = [
+    "check --divisor 7 --multiplier 2454267027 --shift 34",
+    "check --multiplier 0x446F86562D9FAEE5 --shift 71 --bits 64",
+    "magic 102807",
+    "magic 7 --bits 64 --emit c",
+    "magic 7 --bits 128 --emit c",
+]
+
+
+def solvers(options: argparse.Namespace) -> Iterator[Row]:
+    """A peer that runs out of time on Algorithm 2 is not tried on it at greater widths."""
+    commands = {US: [*TOOL, "solve"]} | {p: [*PYTHON, "benchmarks/peers.py", p] for p in PEERS}
+    by_width: dict[str, dict[int, float | None]] = {name: {} for name in commands}
+    yield ["query", "answer", *commands]
+    for path in sorted(QUERIES.glob("*.smt2"), key=lambda p: (_width(p) or 1000, p.name)):
+        answer, row = _status(path), []
+        for name, command in commands.items():
+            if _width(path) and None in by_width[name].values():
+                row.append("not run")
+                continue
+            run = timed([*command, str(path)], options.limit)
+            assert run.seconds is None or run.output in (answer, "unknown"), (name, path, run)
+            row.append(_seconds(run) if run.output == answer else f"> {options.limit:g}")
+            if bits := _width(path):
+                by_width[name][bits] = run.seconds if run.output == answer else None
+        yield [path.stem, answer, *row]
+    plot(by_width, options.limit, options.plot)
+
+
+def paper(options: argparse.Namespace) -> Iterator[Row]:
+    yield ["`--bits`", "seconds", "peak MB"]
+    for bits in ("32", "all", "320", "1024", "1-8,16,32,64,all"):
+        yield [f"`{bits}`", *_cost([*TOOL, "--bits", bits], 0, options.limit)]
+
+
+def fixed(_: argparse.Namespace) -> Iterator[Row]:
+    """From text to answer inside one process, imports aside."""
+    yield ["query", f"{US}, ms", "cvc5 integers, ms"]
+    for name in ("by_7_32", "by_17_64"):
+        text = (QUERIES / f"{name}.smt2").read_text()
+        yield [name, _milliseconds(_our_answer, text), _milliseconds(PEERS["cvc5 integers"], text)]
+
+
+def code(options: argparse.Namespace) -> Iterator[Row]:
+    yield ["`verify examples/code/...`", "seconds", "peak MB"]
+    for arguments, status in SOURCES:
+        command = [*TOOL, "verify", *shlex.split(f"examples/code/{arguments}")]
+        yield [f"`{arguments}`", *_cost(command, status, options.limit)]
+
+
+def constants(options: argparse.Namespace) -> Iterator[Row]:
+    yield ["command", "seconds"]
+    yield ["`import z3, sympy`", _seconds(timed([*PYTHON, "-c", "import z3, sympy"], 60))]
+    for arguments in CONSTANTS:
+        run = timed([*TOOL, *arguments.split()], options.limit)
+        assert run.status in (0, 1), (arguments, run)
+        yield [f"`{arguments}`", _seconds(run)]
+
+
+def _our_answer(text: str) -> str:
+    return "unsat" if prove(z3.Not(z3.And(z3.parse_smt2_string(text)))) else "not proved"
+
+
+def _milliseconds(solve: Callable[[str], str], text: str) -> str:
+    times = []
+    for _ in range(21):
+        start = time.perf_counter()
+        assert solve(text) == "unsat"
+        times.append(time.perf_counter() - start)
+    return f"{statistics.median(times) * 1000:.1f}"
+
+
+def _cost(command: list[str], status: int | None, limit: float) -> Row:
+    run = timed(command, limit)
+    assert run.status in ((0, 1) if status is None else (status,)), (command, run)
+    return [_seconds(run), f"{peak_megabytes(command):.0f}"]
+
+
+def _seconds(run: Run) -> str:
+    return "no answer" if run.seconds is None else f"{run.seconds:.2f}"
+
+
+def _width(path: Path) -> int:
+    return int(found[1]) if (found := re.fullmatch(r"algorithm2_(\d+)", path.stem)) else 0
+
+
+def _status(path: Path) -> str:
+    return re.findall(r":status (\w+)", path.read_text())[0]
+
+
+def main() -> None:
+    sections = {section.__name__: section for section in (solvers, paper, fixed, code, constants)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(sections))
+    parser.add_argument("--limit", type=float, default=60, help="seconds for one run")
+    parser.add_argument("--plot", type=Path, default=ROOT / "docs" / "speed.png")
+    options = parser.parse_args()
+    if unknown := set(options.sections) - set(sections):
+        parser.error(f"there is no section {unknown.pop()}")
+    tools = ", ".join(f"{p} {version(p)}" for p in ("z3-solver", "bitwuzla", "cvc5", "sympy"))
+    print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {tools}")
+    for name in options.sections or sections:
+        print(f"\n## {name}\n")
+        for number, row in enumerate(sections[name](options)):
+            print(f"| {' | '.join(row)} |", flush=True)
+            if number == 0:
+                print("|---" * len(row) + "|")
+
+
+if __name__ == "__main__":
+    main()
