@@ -21,9 +21,8 @@ public:
         } else {
             // One more bit of the quotient; its top bit falls off, and the addition restores it.
             path = Path::multiply_add;
-            const Word twice = rest + rest;
             magic += magic;
-            if (twice >= d || twice < rest) ++magic;
+            if (rest + rest >= d) ++magic;
         }
         ++magic;
     }

@@ -14,6 +14,7 @@ from .. import syntax
 from ..errors import InputError
 from ..evidence.export import Exhibit, write_exhibits
 from ..files import read_text
+from ..kernel import check  # noqa: F401 (loads sympy once, for every worker to come)
 from ..results import DEFAULT_TIMEOUT, Engine, Method, Result, Verdict
 from ..workers import Failure, run_tasks
 from .compilers.load import build
@@ -140,7 +141,9 @@ def _verify_targets(
             result = replace(unknown(id, f"{source.path}: {reason}"), seconds=found.seconds)
         else:
             result = found[0]
-        details = ({"largest": None} if question.largest else {}) | result.details
+        details = (
+            {"file": source.path} | ({"largest": None} if question.largest else {}) | result.details
+        )
         details |= {"target": target} if target else {}
         seconds = result.seconds + (compiling if isinstance(built, Build) else 0)
         results.append(replace(result, id=id, seconds=seconds, details=details))

@@ -34,9 +34,10 @@ class Checker:
         if queries.reach(everything, _FIRST_TRY_SECONDS).status == "unsat":
             raise InputError(f"no input satisfies {claim.domain}")
         self.outcomes: list[Outcome] = []
-        self._complete = True
+        self._complete, reserve = True, queries.seconds_left / 3  # to look for a fault in
+        self._last_reason: str | None = None
         for outcome in explore(queries.program, claim.ranges, unroll, self._impossible):
-            if queries.seconds_left <= 0:
+            if queries.seconds_left <= reserve:
                 self._complete = False
                 break
             if not claim.excludes(outcome.ranges) and not (
@@ -48,8 +49,9 @@ class Checker:
     def check(self, outcomes: list[Outcome]) -> Finding:
         """Look for a fault on these paths: each briefly, then the hard ones at length."""
         queries = self.queries
-        doubt = None if self._complete else "timed out while following the paths"
-        hard, stop_at = [], 0.0
+        late = f"{queries.program.module.path}: timed out while following the paths"
+        doubt = None if self._complete else late
+        hard, stop_at = [], max(queries.seconds_left - _LAST_LOOK_SECONDS, 0)
         for done, outcome in enumerate(outcomes):
             if doubt and (_is(outcome, Kind.UNMODELLED) or queries.seconds_left <= stop_at):
                 continue
@@ -94,6 +96,8 @@ class Checker:
 
     def verdict(self) -> Finding:
         finding = self.check(self.outcomes)
+        if finding.doubt and self.queries.seconds_left > 0 and (fault := self.replayer.sample()):
+            finding = Finding(fault=fault, method=Method.WITNESS)
         if finding.fault:
             names = [variable.name for variable in reversed(self.queries.program.inputs)]
             return replace(finding, fault=self.replayer.shrunk(finding.fault, names))

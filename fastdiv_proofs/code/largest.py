@@ -2,43 +2,47 @@
 
 from __future__ import annotations
 
+from collections import deque
 from dataclasses import replace
 from random import Random
 
 from .checker import Checker, Finding
 from .execution.explore import Outcome
 
+_FIRST_TRY_SECONDS = 3.0
+
 
 def largest(checker: Checker, name: str) -> tuple[int | None, Finding]:
     """The bound, if there is one, and the fault just past it, if there is one.
 
     Each path in turn is proved up to the least fault so far, or lowers it. In a shuffled order
-    few paths lower it, so most take one query.
+    few paths lower it, so most take one query. A path in doubt waits until the others have
+    lowered the bound, which may settle it.
     """
-    least, top = checker.queries.claim.ranges[name]
-    outcomes = list(checker.outcomes)
-    Random(0).shuffle(outcomes)
-    found = Finding()
-    doubt = checker.check([]).doubt
-    for outcome in outcomes:
-        # The path is right up to `proved`. Probes alternate between the bound, which settles the
-        # path if it holds, and a point below it.
-        proved, stride = max(least, outcome.ranges[name][0]) - 1, 0
-        while not doubt and proved < min(top, outcome.ranges[name][1]):
-            probe = _probe(proved, top, stride)
-            finding = checker.check(_up_to([outcome], name, probe))
-            stride += 1
-            if finding.fault:
-                fault = checker.replayer.shrunk(
-                    finding.fault, [name] * (finding.fault.inputs[name] > 0)
-                )
-                found, top = replace(finding, fault=fault), fault.inputs[name] - 1
-            elif finding.doubt:
-                doubt = finding.doubt
-            else:
+    if doubt := checker.check([]).doubt:
+        return None, Finding(doubt=doubt)
+    top, found = checker.queries.claim.ranges[name][1], Finding()
+    shuffled = Random(0).sample(checker.outcomes, len(checker.outcomes))
+    waiting = deque((outcome, outcome.ranges[name][0] - 1, False) for outcome in shuffled)
+    while waiting:
+        (outcome, proved, last_try), probes = waiting.popleft(), 0
+        while proved < min(top, outcome.ranges[name][1]):
+            probe = _probe(proved, top, probes)
+            part, probes = _up_to([outcome], name, probe), probes + 1
+            finding = (
+                checker.check(part) if last_try else checker.attempt(part[0], _FIRST_TRY_SECONDS)
+            )
+            if finding is None or finding.doubt:
+                if finding and last_try:
+                    return None, replace(found, doubt=finding.doubt)
+                waiting.append((outcome, proved, True))
+                break
+            if finding.fault is None:
                 proved = probe
-    if doubt:
-        return None, replace(found, doubt=doubt)
+            else:
+                positive = finding.fault.inputs[name] > 0  # so that nearer to zero is lower
+                fault = checker.replayer.shrunk(finding.fault, [name] if positive else [])
+                found, top = replace(finding, fault=fault), fault.inputs[name] - 1
     if found.fault:
         others = [v.name for v in reversed(checker.queries.program.inputs) if v.name != name]
         found = replace(found, fault=checker.replayer.shrunk(found.fault, others))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from random import Random
 from typing import NoReturn
 
 from .. import syntax
@@ -13,9 +14,8 @@ from .execution.machine import Machine
 from .execution.program import Program
 from .execution.trace import Trace
 from .ir.values import Kind, Stop
-from .symbolic.words import Word
 
-_SHRINKING_STEPS = 150_000  # instructions, so that the outcome does not depend on the clock
+_EFFORT = 60_000  # instructions, so that the outcome does not depend on the clock
 _SMALL = 8
 
 
@@ -32,8 +32,8 @@ class Fault:
     values: tuple[Value, ...]
 
 
-def execute(program: Program, inputs: Mapping[str, int]) -> tuple[int | Stop, Trace, int]:
-    """The result, the values along the way, and the number of instructions."""
+def started(program: Program, inputs: Mapping[str, int]) -> Machine:
+    """A machine on which every word is a constant, so that there is one path."""
 
     def undecided(*_: object) -> NoReturn:
         raise AssertionError("a branch is open although every input is known")
@@ -41,9 +41,7 @@ def execute(program: Program, inputs: Mapping[str, int]) -> tuple[int | Stop, Tr
     machine = Machine(program.module, undecided)
     for variable in program.inputs:
         machine.algebra.path.assume(variable.word, (inputs[variable.name],) * 2)
-    trace = Trace(machine)
-    end = program.run(machine, trace)
-    return program.result.reading(end.value) if isinstance(end, Word) else end, trace, machine.steps
+    return machine
 
 
 class Replayer:
@@ -51,39 +49,55 @@ class Replayer:
         self._program, self._claim, self._allow_abort = program, claim, allow_abort
         self._steps = 0
 
-    def fault(self, inputs: dict[str, int]) -> Fault | None:
-        self._steps += 10
+    def fault(self, inputs: dict[str, int], *, traced: bool = True) -> Fault | None:
+        self._steps += 30
         if not self._claim.admits(inputs):
             return None
-        end, trace, steps = execute(self._program, inputs)
-        self._steps += steps
+        program, machine = self._program, started(self._program, inputs)
+        trace = Trace(machine)
+        end = program.run(machine, trace if traced else None)
+        self._steps += machine.steps
         wanted = syntax.evaluate(self._claim.equals, inputs)
         if isinstance(end, Stop):
             if end.kind is Kind.UNMODELLED or end.kind is Kind.ABORT and self._allow_abort:
                 return None
             message = end.what if end.kind is Kind.ABORT else f"{end.kind.value}: {end.what}"
             return Fault(inputs, end.what, message, str(end.where), wanted, None, trace.values)
-        if end == wanted:
+        if (got := program.result.reading(end.value)) == wanted:
             return None
-        where = trace.origin(end % (1 << self._program.result.bits))
-        where = where or self._program.function.where or self._program.module.path
-        message = f"wrong result: got {end}, wanted {wanted}"
-        return Fault(inputs, "wrong result", message, where, wanted, end, trace.values)
+        where = trace.origin(end.value) or program.function.where or program.module.path
+        message = f"wrong result: got {got}, wanted {wanted}"
+        return Fault(inputs, "wrong result", message, where, wanted, got, trace.values)
+
+    def sample(self) -> Fault | None:
+        """Try values near the powers of two. This can find a fault where no path was decided."""
+        random, self._steps = Random(0), 0
+
+        def draw(low: int, high: int) -> int:
+            power = 1 << random.randrange(max(-low, high).bit_length() + 1)
+            near = random.choice([low, high, power, -power, random.randint(low, high) % power])
+            return min(max(near + random.randint(-1, 1), low), high)
+
+        while self._steps < _EFFORT:
+            inputs = {name: draw(*span) for name, span in self._claim.ranges.items()}
+            if fault := self.fault(inputs, traced=False):
+                return fault
+        return None
 
     def shrunk(self, fault: Fault, names: list[str]) -> Fault:
         """A fault of the same kind, with these inputs as near to zero as a short search finds."""
-        self._steps = 0
-        for name in names * 2:
-            fault = self._shrink(fault, name)
-        return fault
+        self._steps, small = 0, fault
+        for name in names * min(len(names), 2):
+            small = self._shrink(small, name)
+        return self.fault(small.inputs) or fault
 
     def _shrink(self, fault: Fault, name: str) -> Fault:
         sign, size = -1 if fault.inputs[name] < 0 else 1, abs(fault.inputs[name])
 
         def attempt(size: int) -> Fault | None:
-            if self._steps > _SHRINKING_STEPS:
+            if self._steps > _EFFORT:
                 return None
-            found = self.fault(fault.inputs | {name: sign * size})
+            found = self.fault(fault.inputs | {name: sign * size}, traced=False)
             return found if found and found.name == fault.name else None
 
         for small in range(min(size, _SMALL)):

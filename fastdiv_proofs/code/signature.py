@@ -19,11 +19,7 @@ def program_of(module: Module, source: Source, output: str | None) -> Program:
     function = module.function(_symbol(module, source))
     assert function is not None
     label = "--call" if source.call else str(source.function)
-    if (
-        not module.debug.get(function.node, "type")
-        or not module.debug.parameter_names(function.node)
-        and function.parameters
-    ):
+    if not module.debug.items(module.debug.get(function.node, "type"), "types"):
         return _from_ir(module, function, source)
     if source.inputs is not None and not source.call:
         raise InputError("--inputs goes with --call: a function's own parameters are its inputs")

@@ -65,7 +65,7 @@ def answer(
         statement += f" {'and' if claim.conditions else 'with'} {question.largest} <= {bound}"
     if question.allow_abort:
         statement += ", except inputs that abort"
-    details = {"file": source.path, "dialect": built.dialect, "allow_abort": question.allow_abort}
+    details = {"dialect": built.dialect, "allow_abort": question.allow_abort}
     details |= {"largest": bound} if question.largest else {}
     return replace(result, claim=statement, details=details | result.details), queries.exhibits
 

@@ -6,6 +6,7 @@ import os
 import platform
 import re
 import sys
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
@@ -67,9 +68,14 @@ def build(source: Source, target: str | None, folder: Path) -> Build:
     """The first dialect that compiles. If none does, the errors of the one that came nearest."""
     complaints = []
     for dialect in _dialects(source, target):
-        built = _compile(source, dialect, target, folder, _wrapper(source))
-        if isinstance(built, str) and source.function and _only_wrapper_fails(built):
-            built = _compile(source, dialect, target, folder, None)  # to look among all functions
+        attempt = partial(_compile, source, dialect, target, folder)
+        built = attempt(_wrapper(source), everything=False)
+        if source.function and _misses_function(built):
+            built = attempt("", everything=True)  # to look among all the functions, or list them
+        elif isinstance(built, Build) and built.warned:
+            # A warning in a function that is not emitted would pass for a folded constant.
+            whole = attempt(_wrapper(source), everything=True)
+            built = whole if isinstance(whole, Build) else built
         if isinstance(built, Build):
             return built
         complaints.append(built)
@@ -83,7 +89,8 @@ def _dialects(source: Source, target: str | None) -> list[Dialect]:
     c = [Dialect("c", std) for std in ([asked] if asked else ["gnu17", "gnu2x"])]
     cpp = [Dialect("c++", std) for std in ([asked] if asked else ["gnu++17", "gnu++2b"])]
     cuda = [dialect._replace(cuda=True) for dialect in cpp]
-    if source.language == "cuda" or target == "device":
+    portable = "__CUDACC__" in source.cuda_words or source.cuda_words == {"__CUDA_ARCH__"}
+    if source.language == "cuda" or target == "device" or target and not portable:
         return cuda
     if source.language == "c":
         return c
@@ -108,15 +115,22 @@ def _wrapper(source: Source) -> str:
     )
 
 
-def _only_wrapper_fails(messages: str) -> bool:
-    places = re.findall(r"^(.*?):\d+:\d+: (?:fatal )?error:", messages, re.M)
-    return set(places) == {"<function>"}
+def _misses_function(built: Build | str) -> bool:
+    if isinstance(built, Build):
+        entry = re.search(rf"^@{ENTRY} = .*? ptr (@[^, ]+)", built.ir, re.M)
+        return not (entry and re.search(rf"^define .*{re.escape(entry[1])}\(", built.ir, re.M))
+    return set(re.findall(r"^(.*?):\d+:\d+: (?:fatal )?error:", built, re.M)) == {"<function>"}
 
 
 def _compile(
-    source: Source, dialect: Dialect, target: str | None, folder: Path, wrapper: str | None
+    source: Source,
+    dialect: Dialect,
+    target: str | None,
+    folder: Path,
+    wrapper: str,
+    everything: bool,
 ) -> Build | str:
-    """The build, or the compiler's errors. With no wrapper, every function is emitted."""
+    """The build, or the compiler's errors. With `everything`, unused functions are emitted too."""
     unit = folder / ("fastdiv-unit.c" if dialect.language == "c" else "fastdiv-unit.cpp")
     output, text, prelude = folder / "unit.ll", source.text, ""
     command = [*_driver(source, dialect), *_FLAGS, f"-std={dialect.std}"]
@@ -134,8 +148,8 @@ def _compile(
         chr(b) if 32 <= b < 127 and b not in b'"\\?' else f"\\{b:03o}"
         for b in os.fsencode(source.path)
     )
-    unit.write_text(f'{prelude}#line 1 "{name}"\n{text}\n\n{wrapper or ""}', "utf-8", "replace")
-    command += ["-femit-all-decls"] if wrapper is None else []
+    unit.write_text(f'{prelude}#line 1 "{name}"\n{text}\n\n{wrapper}', "utf-8", "replace")
+    command += ["-femit-all-decls"] if everything else []
     caches = dict.fromkeys(("ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR"), str(folder / "cache"))
     built, messages = run_compiler([*command, str(unit), "-o", str(output)], variables=caches)
     if not built:

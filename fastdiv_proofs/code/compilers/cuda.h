@@ -1,5 +1,6 @@
 // What nvcc supplies without being asked, as far as integer code needs it. The intrinsics are
 // templates so that a function of the same name in the user's code takes their place.
+#include <assert.h>
 #include <limits.h>
 #include <stddef.h>
 #include <stdint.h>

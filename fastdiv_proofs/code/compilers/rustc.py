@@ -20,7 +20,13 @@ def build(source: Source, folder: Path) -> Build:
     if source.include:
         raise InputError("-I has no meaning for Rust")
     edition, output = source.std or "2021", folder / "unit.ll"
-    command = [_rustc(source), "-", *_FLAGS, f"--edition={edition}", f"--emit=llvm-ir={output}"]
+    command = [
+        find_rustc(source.compiler),
+        "-",
+        *_FLAGS,
+        f"--edition={edition}",
+        f"--emit=llvm-ir={output}",
+    ]
     command += [f"--out-dir={folder}", *[f"--cfg={option}" for option in source.define]]
     text = source.text
     if source.call:
@@ -39,10 +45,10 @@ def build(source: Source, folder: Path) -> Build:
     return Build(ir, f"Rust {edition}", canonical=True)
 
 
-def _rustc(source: Source) -> str:
+def find_rustc(compiler: str | None) -> str:
     homes = os.environ.get("CARGO_HOME"), os.path.expanduser("~/.cargo")
     usual = [os.path.join(home, "bin", "rustc") for home in homes if home]
-    for name in [source.compiler] if source.compiler else ["rustc", *usual]:
+    for name in [compiler] if compiler else ["rustc", *usual]:
         if found := shutil.which(name):
             return os.path.abspath(found)
-    raise InputError(f"cannot find {source.compiler or 'rustc'}, which verifying Rust needs")
+    raise InputError(f"cannot find {compiler or 'rustc'}, which verifying Rust needs")

@@ -6,7 +6,9 @@ import os
 import re
 import subprocess
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from ...errors import InputError
@@ -47,23 +49,25 @@ class Source:
 
     def targets(self) -> list[str | None]:
         """Code that speaks of CUDA is built twice, whatever its suffix."""
-        both = self.language in ("c++", "header") and self._mentions_cuda()
+        both = self.language in ("c++", "header") and self.cuda_words
         return ["host", "device"] if both or self.language == "cuda" else [None]
 
-    def _mentions_cuda(self) -> bool:
-        waiting, seen = [(self.folder, self.text)], set()
+    @cached_property
+    def cuda_words(self) -> set[str]:
+        """Those in the file, or in a header of the user's that it includes."""
+        waiting, seen, words = [(self.folder, self.text)], set(), set()
         while waiting:
             folder, text = waiting.pop()
             text = without_comments(text)
-            if _CUDA_WORDS.search(text):
-                return True
+            words.update(_CUDA_WORDS.findall(text))
             for name in re.findall(r'#\s*include\s*["<]([^">\n]+)', text):
                 places = [os.path.join(where, name) for where in (folder, *self.include)]
                 found = next((os.path.realpath(p) for p in places if os.path.isfile(p)), None)
-                if found and found not in seen and os.access(found, os.R_OK):
+                if found and found not in seen:
                     seen.add(found)
-                    waiting.append((os.path.dirname(found), read_text(found)))
-        return False
+                    with suppress(InputError):  # the compiler will say so, if it needs the file
+                        waiting.append((os.path.dirname(found), read_text(found)))
+        return words
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ..ir.instructions import Instruction
 from ..ir.module import Function
-from ..ir.values import Bundle, Kind, Pointer, Poison, Stop, Value, undefined, unmodelled
+from ..ir.values import Bundle, Kind, Pointer, Stop, Value, undefined, unmodelled
 from ..symbolic.words import Word
 from . import runtime
 from .intrinsics import intrinsic
@@ -61,9 +62,6 @@ def call(machine: Machine, instruction: Instruction) -> None:
     if not isinstance(target.block, str) or target.offset:
         raise undefined("a call through a pointer that is not a function")
     callee = target.block
-    if runtime.prints(callee) and _about_to_abort(machine):
-        machine.finish(Poison(unmodelled(f"the result of {callee[1:]}")))
-        return
     pairs = zip(instruction.operands[1:], instruction.attributes[1:], strict=True)
     arguments = [machine.promised(machine.value(operand), promise) for operand, promise in pairs]
     if function := machine.module.function(callee):
@@ -74,7 +72,7 @@ def call(machine: Machine, instruction: Instruction) -> None:
         machine.finish(None)
     elif callee == "@llvm.assume":
         if not machine.algebra.branch(word(machine.scalar(arguments[0]))):
-            raise runtime.false_assumption()
+            raise undefined("a false assumption")
         machine.finish(None)
     else:
         known = callee.startswith("@llvm.") and not any(isinstance(a, tuple) for a in arguments)
@@ -85,22 +83,41 @@ def call(machine: Machine, instruction: Instruction) -> None:
         machine.finish(machine.promised(result, instruction.attributes[0]))
 
 
-def _about_to_abort(machine: Machine) -> bool:
-    """A message that is printed on the way to an abort cannot change the outcome."""
-    frame = machine.frames[-1]
-    return frame.function.blocks[frame.label][-1].op == "unreachable"
+def inevitable_abort(machine: Machine) -> Stop | None:
+    """The abort that the code is heading for with no branch left, as when it prints a message.
+
+    What cannot be modelled on the way there cannot make the function return.
+    """
+    for frame in machine.frames:
+        if frame.function.catches:
+            return None
+        label, position, seen = frame.label, frame.position, set()
+        while (label, position) not in seen:
+            seen.add((label, position))
+            block = frame.function.blocks[label]
+            instruction = block[position]
+            callee = instruction.operands[0] if instruction.op == "call" else None
+            if isinstance(callee, Pointer) and machine.module.never_returns(str(callee.block)):
+                return replace(
+                    runtime.ending(machine.module, str(callee.block)), where=instruction.where
+                )
+            if position + 1 < len(block):
+                position += 1
+            elif instruction.op in ("br", "call") and len(instruction.labels) == 1:
+                label, position = instruction.labels[0], 0
+    return None
 
 
 def _ending(machine: Machine, callee: str) -> Stop:
     stop, frame = runtime.ending(machine.module, callee), machine.frames[-1]
-    thrown = stop.kind is Kind.ABORT and stop.what == "throw"
+    thrown = stop.kind is Kind.ABORT and stop.what not in ("abort", "failed assert")
     if thrown and any(caller.function.catches for caller in machine.frames):
         return unmodelled("an exception that may be caught")
     if "invalid_builtin" in callee:  # one handler serves two builtins: see which one comes next
         labels = list(frame.function.blocks)
         for label in labels[labels.index(frame.label) + 1 :][:1]:
             if frame.function.blocks[label][0].operands[:1] == [Pointer("@llvm.assume")]:
-                return runtime.false_assumption()
+                return undefined("a false assumption")
     return stop
 
 

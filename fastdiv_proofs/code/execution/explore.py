@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from ..ir.values import Stop, unmodelled
-from ..symbolic.path import Infeasible, Path
+from ..symbolic.path import Infeasible, Path, inside
 from ..symbolic.words import TRUE, Span, Word
 from .machine import Machine
 from .program import Program
@@ -19,7 +19,7 @@ _MAX_SIGN_SPLITS = 3
 
 @dataclass(frozen=True)
 class Outcome:
-    """How one path ends, for the inputs that meet its conditions."""
+    """How one path ends, for the inputs in its ranges that meet its conditions."""
 
     end: Word | Stop
     conditions: list[Word]
@@ -42,7 +42,7 @@ def explore(
                 raise unmodelled(f"a loop of more than {unroll} turns (see --unroll)")
             if turns >= _FIRST_PRUNING and turns.bit_count() == 1:
                 so_far = _outcome(program, machine.algebra.path, TRUE)
-                if any(map(_is_opaque, so_far.conditions)) and impossible(so_far):
+                if so_far.conditions and impossible(so_far):
                     raise Infeasible
         twin = machine.copy()
         with suppress(Infeasible):
@@ -66,12 +66,8 @@ def explore(
 
 def _outcome(program: Program, path: Path, end: Word | Stop) -> Outcome:
     ranges = {v.name: path.range(v.word, v.signed) for v in program.inputs}
-    return Outcome(end, path.conditions(), ranges)
-
-
-def _is_opaque(condition: Word) -> bool:
-    """Does it say more than the range of an input?"""
-    return condition.op != "in" or condition.args[0].op != "input"
+    said = {inside(v.word, ranges[v.name]) for v in program.inputs}
+    return Outcome(end, [c for c in path.conditions() if c not in said], ranges)
 
 
 def _by_sign(ranges: Mapping[str, Span]) -> list[dict[str, Span]]:

@@ -22,10 +22,14 @@ def _leading_zeros(algebra: Algebra, x: Word, zero_is_poison: Word) -> Value:
 def _trailing_zeros(algebra: Algebra, x: Word, zero_is_poison: Word) -> Value:
     if algebra.branch(is_zero(algebra, x)):
         return poison("bit scan of 0") if zero_is_poison is TRUE else const(x.bits, x.bits)
-    count = algebra.path.range(x)[1].bit_length() - 1
-    # From the top down, a path ends with one fact that matters: x is a multiple of 2^count.
-    while count and not algebra.branch(is_zero(algebra, algebra.resize(x, count))):
-        count -= 1
+    most = algebra.path.range(x)[1].bit_length() - 1
+    for count in range(most + 1):
+        low, lowest_bit = algebra.resize(x, count + 1), (1 << count, 1 << count)
+        if count == most:  # x is not 0, and no other count is left
+            algebra.path.assume(low, lowest_bit)
+        elif algebra.branch(algebra.within(low, lowest_bit)):
+            break
+    algebra.path.assume(x, (1 << count, (1 << x.bits) - 1))
     return const(count, x.bits)
 
 

@@ -144,8 +144,9 @@ class Machine:
             return operations.arithmetic(algebra, op, flags, x, y)
         if op == "icmp":
             x, y = map(self.scalar, operands)
-            if isinstance(x, Pointer) and isinstance(y, Pointer):
-                x, y = self._addresses(x, y, instruction.predicate in ("eq", "ne"), type.bits)
+            if isinstance(x, Pointer) or isinstance(y, Pointer):
+                equality = instruction.predicate in ("eq", "ne")
+                x, y = self._addresses(self.pointer(x), self.pointer(y), equality, type.bits)
             return operations.comparison(algebra, instruction.predicate, flags, x, y)
         if op in CASTS:
             if op == "ptrtoint" and type.bits != self.module.layout.pointer.bits:
@@ -172,6 +173,8 @@ class Machine:
         if op == "insertvalue":
             whole, part = map(self.value, operands)
             return _inserted(whole, instruction.indices, part)
+        if op == "inttoptr":
+            return Poison(unmodelled("an integer used as a pointer"))
         if op == "nothing":
             return None
         raise instruction.stop or undefined("reaching code marked unreachable")
@@ -229,10 +232,13 @@ class Machine:
         """Numbers that compare and subtract as two pointers do."""
         if x.block == y.block:
             return const(x.offset, bits), const(y.offset, bits)
-        # The end of one object may be the start of another, and equal constants may be merged.
-        null = None in (x.block, y.block)
-        local = isinstance(x.block, int) or isinstance(y.block, int)
-        if equality and local and (null or all(p.offset < self.memory.size(p) for p in (x, y))):
+        blocks = x.block, y.block
+        if None in blocks:
+            apart = not any(isinstance(b, str) and self.module.may_be_null(b) for b in blocks)
+        else:  # The end of one object may be the start of another, and constants may be merged.
+            local = any(isinstance(block, int) for block in blocks)
+            apart = local and all(p.offset < self.memory.size(p) for p in (x, y))
+        if equality and apart:
             return const(0, bits), const(1, bits)
         raise unmodelled("a comparison of pointers into different objects")
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from ..ir.module import Function, Module
-from ..ir.values import Pointer, Poison, Stop, Value, unmodelled
+from ..ir.values import Kind, Pointer, Poison, Stop, Value, unmodelled
 from ..symbolic.words import Span, Word, limits, make
 from . import calls
 from .machine import Machine
 from .operations import word
 from .trace import Trace
 
-MAX_STEPS = 500_000  # instructions on one path
+MAX_STEPS = 300_000  # instructions on one path
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,9 @@ class Program:
                     return self._result(machine, result)
             raise unmodelled(f"a path of more than {MAX_STEPS} instructions")
         except Stop as stop:
-            return replace(stop, where=stop.where or machine.where())
+            abort = stop.kind is Kind.UNMODELLED and calls.inevitable_abort(machine)
+            end = abort or stop
+            return replace(end, where=end.where or machine.where())
 
     def _start(self, machine: Machine) -> None:
         arguments: list[Value] = []

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from ..ir.module import Module
-from ..ir.values import Kind, Stop, undefined, unmodelled
+from ..ir.values import Kind, Stop, unmodelled
 
 # The two checks of a shift share a handler. Only that of the count is compiled as fatal, so its
 # name ends in _abort.
@@ -24,7 +24,6 @@ _ABORTS = {
     r"abort|_?exit|_Exit|quick_exit|llvm\.trap|_ZSt9terminatev|_Z.*libcpp_verbose_abort.*": "abort",
     r"__cxa_(allocate_exception|throw)|_ZN?St.*__throw_.*": "throw",
 }
-_PRINTING = re.compile(r"@(f?printf|f?puts|fwrite|fflush|perror|__f?printf_chk)")
 
 
 def ending(module: Module, callee: str) -> Stop:
@@ -34,16 +33,10 @@ def ending(module: Module, callee: str) -> Stop:
         for pattern, what in table.items():
             if re.fullmatch(pattern, name):
                 return Stop(kind, what)
-    if module.is_rust and module.never_returns(callee) and re.match(r"_.*(4core|3std)", name):
+    if not module.never_returns(callee):
+        return unmodelled(f"a call to {name}, whose body is not in the source")
+    if module.is_rust:
         cause = re.search(r"panic_const_([a-z_]+)$|panic_(bounds_check)", name)
         what = f"panic ({(cause[1] or cause[2]).replace('_', ' ')})" if cause else "panic"
         return Stop(Kind.ABORT, what)
-    return unmodelled(f"a call to {name}, whose body is not in the source")
-
-
-def false_assumption() -> Stop:
-    return undefined("a false __builtin_assume")
-
-
-def prints(callee: str) -> bool:
-    return bool(_PRINTING.fullmatch(callee))
+    return Stop(Kind.ABORT, f"abort (in {name}, which never returns)")

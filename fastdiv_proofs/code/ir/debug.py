@@ -26,8 +26,8 @@ class Integer:
 class Debug:
     """Nodes go by their reference, such as "!7". A missing node or field reads as ""."""
 
-    def __init__(self, nodes: dict[str, str]) -> None:
-        self._nodes = nodes
+    def __init__(self, nodes: dict[str, str], path: str) -> None:
+        self._nodes, self._path = nodes, path
         self._fields: dict[str, dict[str, str]] = {}
 
     def text(self, node: str) -> str:
@@ -48,12 +48,12 @@ class Debug:
         return re.findall(r"!\d+|null", self.text(self.get(node, field)))
 
     def where(self, node: str) -> str | None:
-        """ "file:line" of a location or a function, if it is in the user's own code."""
+        """The file:line of a location or a function, if it is in the user's own code."""
         while node:
             file = self.get(node, "file") or self.get(self.get(node, "scope"), "file")
             name, line = self.get(file, "filename"), self.get(node, "line")
             library = _LIBRARY.match(name) or self.get(file, "directory").startswith("/rustc/")
-            if name and not library and line not in ("", "0"):
+            if name and (name == self._path or not library) and line not in ("", "0"):
                 return f"{name}:{line}"
             node = self.get(node, "inlinedAt")
         return None

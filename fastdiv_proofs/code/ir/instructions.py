@@ -53,7 +53,7 @@ def _read_operands(reader: Reader, made: Instruction, text: str) -> None:
         made.type = reader.type()
         first, _ = reader.operand(made.type), reader.take(",")
         made.operands = [first, reader.operand(made.type)]
-    elif op in CASTS:
+    elif op in (*CASTS, "inttoptr"):
         made.operands, _, made.type = [reader.typed()], reader.take("to"), reader.type()
     elif op in ("select", "freeze", "extractvalue", "insertvalue"):
         made.operands = [reader.typed()]

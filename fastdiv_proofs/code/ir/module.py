@@ -46,7 +46,7 @@ class Module:
 
         self.path, self._written = path, written
         self.layout = Layout(table(r'^target (datalayout) = "(.*)"').get("datalayout", ""))
-        self.debug = Debug(table(r"^(!\d+) = (.*)"))
+        self.debug = Debug(table(r"^(!\d+) = (.*)"), path)
         self.definitions = {match[1]: match[0] for match in _DEFINITION.finditer(text)}
         self.is_rust = "DW_LANG_Rust" in text or "rustc version" in text
         self._globals = table(rf"^(@{NAME}) = (.*)")
@@ -67,8 +67,14 @@ class Module:
         return _attached(self.definitions[name].partition("\n")[0], "dbg")
 
     def never_returns(self, name: str) -> bool:
-        groups = re.findall(r"#\d+", self._declarations.get(name, ""))
+        header = self._declarations.get(name) or self.definitions.get(name, "").partition("\n")[0]
+        groups = re.findall(r"#\d+", header)
         return any(" noreturn " in self._groups.get(group, "") for group in groups)
+
+    def may_be_null(self, name: str) -> bool:
+        return name not in self.definitions and "extern_weak" in self._globals.get(
+            name, "extern_weak"
+        )
 
     def global_variable(self, name: str) -> tuple[Type, Value | None]:
         """Its type and, if nothing can ever change it, its value."""
@@ -137,7 +143,11 @@ class Module:
         ranges = tuple(half_open(int(a), int(b), instruction.type.bits) for a, b in pairs)
         if ranges and given.ranges:
             instruction.op, instruction.stop = "stop", unmodelled("two ranges for one result")
-        noundef = given.noundef or bool(_attached(line, "noundef"))
+        # Before any pass has run, !tbaa marks a read that the source spells out. Only bytes may
+        # be copied unwritten.
+        spelt_out = self._written is None and instruction.op == "load" and _attached(line, "tbaa")
+        wide = instruction.type.kind == "int" and instruction.type.bits > 8
+        noundef = given.noundef or bool(_attached(line, "noundef") or spelt_out and wide)
         instruction.attributes[:1] = [Attributes(noundef, ranges or given.ranges)]
 
     def _places_in_file(self, name: str, count: int) -> list[str | None]:

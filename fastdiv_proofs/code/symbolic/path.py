@@ -52,11 +52,16 @@ class Path:
         return low & ~free, low | free
 
     def conditions(self) -> list[Word]:
-        return [
-            inside(word, self._assumed[word])
-            for word in self._stated
-            if not _contains(self._assumed[word], self._derived(word), word.bits)
-        ]
+        """What was assumed, less what follows from the rest."""
+        cuts = [w for w in self._stated if w.op == "trunc" and len(set(self._assumed[w])) == 1]
+        low_bits = {w.args[0]: w for w in sorted(cuts, key=lambda cut: cut.bits)}
+        conditions = []
+        for word in self._stated:
+            wider = low_bits.get(word.args[0], word) if word.op == "trunc" else word
+            given = self._assumed[wider] if wider.bits > word.bits else self._derived(word)
+            if not _contains(self._assumed[word], given, word.bits):
+                conditions.append(inside(word, self._assumed[word]))
+        return conditions
 
     def assume(self, word: Word, span: Span) -> None:
         """Go on with the inputs for which a word lies in a span."""
@@ -106,7 +111,8 @@ class Path:
             if image[1] - image[0] >= 1 << word.bits or len(pieces) != 1:
                 return False
             low, high = pieces[0]
-            self.assume(x, (-(-low * over // times), ((high + 1) * over - 1) // times))
+            low, high = -(-low * over // times), ((high + 1) * over - 1) // times
+            self.assume(x, (max(low, least), min(high, greatest)))  # any further, it would wrap
         else:
             return False
         return True

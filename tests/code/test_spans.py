@@ -1,0 +1,75 @@
+"""Spans and simplifications never lose an input that takes the path, nor change a value on it."""
+
+import random
+
+import pytest
+
+from fastdiv_proofs.code.symbolic.algebra import Algebra
+from fastdiv_proofs.code.symbolic.path import Infeasible, Path
+from fastdiv_proofs.code.symbolic.words import BINARY, COMPARISONS, const, fold, make
+
+BITS = 5
+
+
+def holds(span, word):
+    return (word.value - span[0]) % (1 << word.bits) <= span[1] - span[0]
+
+
+def evaluated(word, x):
+    """The word as a constant, where the one input is x."""
+    if not word.args:
+        return word if word.known else const(x, BITS)
+    a, *rest = [evaluated(operand, x) for operand in word.args]
+    if rest:
+        return fold(word.op, a, *rest)
+    if word.op == "in":
+        return const(holds(word.value, a), 1)
+    return const({"not": ~a.value, "sext": a.signed}.get(word.op, a.value), word.bits)
+
+
+def walk(seed):
+    """Build words and assume things of them at random, beside the set of inputs that remain."""
+    generator, path, live = random.Random(seed), Path(), set(range(1 << BITS))
+
+    def keep(test):
+        live.intersection_update([x for x in live if test(x)])
+
+    algebra = Algebra(path, lambda truth: keep(lambda x: evaluated(truth, x).value))
+    words = [make("input", BITS, value="x")]
+    for _ in range(14):
+        a, op = generator.choice(words[-2:] + words), generator.choice([*BINARY, *["cast"] * 4])
+        b = generator.choice([word for word in words if word.bits == a.bits])
+        if generator.random() < 0.6 or op[1:] in ("div", "rem") or "sh" in op:
+            least, end = (0, a.bits) if "sh" in op else (1, 1 << a.bits)
+            b = const(generator.randrange(least, end), a.bits)
+        if op in ("sub", *COMPARISONS) and generator.random() < 0.5:
+            a, b = b, a
+        try:
+            if op == "cast":
+                bits, signed = generator.randint(1, 8), generator.random() < 0.5
+                made = algebra.resize(a, bits, signed)
+                plain = make("sext" if signed else "zext", bits, a)
+            else:
+                made = (algebra.compare if op in COMPARISONS else algebra.apply)(op, a, b)
+                plain = make(op, made.bits, a, b)
+            assert all(evaluated(made, x) is evaluated(plain, x) for x in live), seed
+            words.append(made)
+            if generator.random() < 0.4:
+                word = generator.choice(words)
+                low = generator.randrange(1 << word.bits)
+                span = low, low + max(generator.randrange((1 << word.bits) - 1) for _ in "ab")
+                keep(lambda x, word=word, span=span: holds(span, evaluated(word, x)))
+                path.assume(word, span)
+            for word in [*words[-4:], words[0]]:
+                assert all(holds(path.span(word), evaluated(word, x)) for x in live), seed
+            conditions = path.conditions()
+            assert all(evaluated(c, x).value for c in conditions for x in live), seed
+        except Infeasible:
+            assert not live, seed
+            return
+
+
+@pytest.mark.parametrize("batch", range(3))
+def test_random_walks(batch):
+    for seed in range(100 * batch, 100 * batch + 100):
+        walk(seed)
