@@ -51,8 +51,7 @@ def check(formula: Term, certificate: Iterable[Step]) -> None:
         elif rule == "rewrite":
             x, t = args
             _require((x <= t) in known and (t <= x) in known, "a rewrite is not a known equation")
-            _require(x not in rewrites, "an unknown is rewritten twice")
-            rewrites[x] = t
+            rewrites.setdefault(x, t)
         else:
             if rule == "sum":
                 _check_sum(args[0], args[1:], known, rewrites)

@@ -135,8 +135,8 @@ def _apply(node: Any, args: list[Any], inputs: dict[str, Any]) -> Word | Term:
     if isinstance(node, z3.BitVecNumRef):  # 0xff...f is -1: a sum with it then does not wrap
         value = int(node.as_binary_string(), 2)
         return Word(const(value - (value >> bits - 1 << bits)), bits, not value >> bits - 1)
-    declaration = node.decl()
-    name, kind, count = str(declaration.name()), declaration.kind(), len(args)
+    declaration, count = node.decl(), len(args)
+    name, kind = str(declaration.name()), declaration.kind()
     if kind == z3.Z3_OP_UNINTERPRETED and not args:
         if inputs.setdefault(name, node) is not node:
             raise Unsupported(f"two different variables are named {name}")

@@ -17,10 +17,10 @@ class TooLarge(ValueError):
     """A number or a polynomial is beyond what the kernel will compute."""
 
 
-def _two_to(exponent: int) -> int:
-    if exponent > MAX_BITS:
-        raise TooLarge(f"a power of two has more than {MAX_BITS} bits")
-    return 1 << max(exponent, 0)
+def _bounded(value: int) -> int:
+    if value.bit_length() > MAX_BITS:
+        raise TooLarge(f"a number has more than {MAX_BITS} bits")
+    return value
 
 
 # operation: (sorts of the arguments, meaning); "i" is an integer and "b" a truth value
@@ -29,9 +29,9 @@ MEANING: dict[str, tuple[str, Callable[..., int]]] = {
     "sub": ("ii", operator.sub),
     "mul": ("ii", operator.mul),
     "div": ("ii", lambda a, b: a // b if b > 0 else 0),
-    "pow2": ("i", _two_to),
+    "pow2": ("i", lambda e: _bounded(1 << min(max(e, 0), MAX_BITS))),  # 2^MAX_BITS is refused
     "length": ("i", lambda a: max(a, 0).bit_length()),
-    "bitand": ("iii", lambda a, b, bits: (a & b) % _two_to(bits)),
+    "bitand": ("iii", lambda a, b, bits: (a & b) % MEANING["pow2"][1](bits)),
     "ite": ("bii", lambda condition, a, b: a if condition else b),
     "le": ("ii", operator.le),
     "not": ("b", operator.not_),
@@ -68,20 +68,13 @@ _terms: WeakValueDictionary[tuple[str, tuple[Term, ...], Any], Term] = WeakValue
 
 
 def _intern(op: str, args: tuple[Term, ...], value: Any = None) -> Term:
-    term = _terms.get((op, args, value))
-    if term is None:
+    if (term := _terms.get((op, args, value))) is None:
         term = _terms[op, args, value] = Term(op, args, value)
     return term
 
 
-def const(value: int) -> Term:
-    if value.bit_length() > MAX_BITS:
-        raise TooLarge(f"a number has more than {MAX_BITS} bits")
-    return _intern("const", (), int(value))
-
-
-def var(name: str) -> Term:
-    return _intern("var", (), name)
+def const(value: int) -> Term: return _intern("const", (), int(_bounded(value)))
+def var(name: str) -> Term: return _intern("var", (), name)
 
 
 TRUE = _intern("and", ())
@@ -126,7 +119,5 @@ def evaluate(root: Term, inputs: Mapping[str, int], seen: dict[Term, int] | None
         elif term.op in ("const", "var"):
             values[term] = term.value if term.op == "const" else inputs[term.value]
         elif term not in values:
-            values[term] = MEANING[term.op][1](*[values[a] for a in term.args])
-            if values[term].bit_length() > MAX_BITS:
-                raise TooLarge(f"a number has more than {MAX_BITS} bits")
+            values[term] = _bounded(MEANING[term.op][1](*[values[a] for a in term.args]))
     return values[root]

@@ -162,3 +162,8 @@ def test_the_kernel_imports_nothing_from_the_rest_of_the_package():
             elif isinstance(node, ast.ImportFrom) and node.level != 1:
                 imported.add("." * node.level + (node.module or "").partition(".")[0])
     assert imported - sys.stdlib_module_names == {"sympy", "z3"}
+
+
+def test_the_kernel_is_as_small_as_the_manual_says():
+    files = Path(kernel.__file__).parent.glob("*.py")
+    assert sum(len(file.read_text(encoding="utf-8").splitlines()) for file in files) < 500
