@@ -14,6 +14,7 @@ from .values import Claim, Int, divisor_of, fact_of, power_of, term_of
 class Words:
     """What a statement is written in: N-bit inputs, exact arithmetic and N-bit registers.
 
+    >>> from fastdiv_proofs import statement
     >>> @statement
     ... def average(w: Words) -> Claim:
     ...     a, b = w.word("a"), w.word("b")
