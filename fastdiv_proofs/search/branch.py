@@ -158,7 +158,7 @@ class Branch:
             return self.derive(fact.poly, [(1, (fact,))])
         if self._implied(fact.poly) or (not offset and self._divide_out(fact)):
             return None
-        self.effort.spend(2)
+        self.effort.spend(2 + len(fact.poly) // 3)
         self.failed.clear()
         fact.analyse()
         self.undecided = {t: rank for t, rank in self.undecided.items() if rank < fact.top}
@@ -214,7 +214,7 @@ class Branch:
             del self.facts[shape]
             self.bounds[fact.top] = tuple([f for f in self.bounds[fact.top] if f is not fact])
         self.bounds.pop(x, None)
-        self.effort.spend(5)
+        self.effort.spend(5 + len(self.facts) // 20)
         for _, fact in stale:
             poly, needs = self.rewrite(fact.poly)
             self.add(Fact(poly, fact.term, fact.needs | needs, fact.scale))

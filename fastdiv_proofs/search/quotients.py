@@ -29,6 +29,7 @@ def simplify(branch: Branch, horizon: float) -> bool:
     for x in branch.live("div"):
         if x >= horizon or branch.equations:
             break
+        branch.effort.spend(1 + len(lower) // 8)
         quotient = _observe(branch, x)
         if not any(_pin(branch, x, guess) for guess in _conjectures(branch, quotient, lower)):
             lower.append(quotient)

@@ -16,6 +16,7 @@ _SMALL_CHOICE = 50  # comparisons and connectives
 def simplify(branch: Branch) -> Term | None:
     """Work upwards until an `ite` is in the way; return the choice to split on next, if any."""
     while True:
+        branch.effort.spend(len(branch.choices) // 4)
         while branch.equations:
             first, second = branch.equations.pop()
             if first.unknowns <= branch.bounds.keys():
