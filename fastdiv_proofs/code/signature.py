@@ -23,29 +23,34 @@ def program_of(module: Module, source: Source, output: str | None) -> Program:
         return _from_ir(module, function, source)
     if source.inputs is not None and not source.call:
         raise InputError("--inputs goes with --call: a function's own parameters are its inputs")
+    if output and source.call:
+        raise InputError("--output goes with --function")
     parameters = _parameters(module, function, label)
     outputs = [parameter for parameter in parameters if parameter.role == "output"]
-    returned = module.debug.signature(function.node)[0]
-    if source.call and not module.is_rust:
-        node = next(module.debug.find(f'DIGlobalVariable(name: "{RESULT}"'), "")
-        if integer := module.debug.integer(module.debug.get(node, "type")):
-            result = Variable(RESULT, integer.bits, integer.signed, "global")
-            if not output:
-                return Program(module, function, parameters, result)
-    elif output or returned == "null" and outputs:
+    returns_nothing = function.result.kind == "void"
+    if source.function and (output or returns_nothing and outputs):
         chosen = [variable for variable in outputs if output in (None, variable.name)]
         if len(chosen) != 1:
             names = ", ".join(variable.name for variable in outputs) or "none"
             raise InputError(f"give --output with one of the outputs of {label}: {names}")
         return Program(module, function, parameters, chosen[0])
-    elif (integer := module.debug.integer(returned)) and function.result.kind == "int":
-        result = Variable("result", function.result.bits, integer.signed)
+    if result := _result(module, function, in_global=bool(source.call) and not module.is_rust):
         return Program(module, function, parameters, result)
     if source.call:
-        raise InputError(
-            "--output goes with --function" if output else "--call must give an integer"
-        )
+        raise InputError("--call must give an integer")
     raise InputError(f"{label} does not return an integer: {_USE_CALL}")
+
+
+def _result(module: Module, function: Function, in_global: bool) -> Variable | None:
+    """C cannot infer the type of a function, so its wrapper leaves the result in a global."""
+    debug = module.debug
+    if in_global:
+        node = next(debug.find(f'DIGlobalVariable(name: "{RESULT}"'), "")
+        integer = debug.integer(debug.get(node, "type"))
+        return Variable(RESULT, integer.bits, integer.signed, "global") if integer else None
+    integer = debug.integer(debug.signature(function.node)[0])
+    whole = function.result.kind == "int"
+    return Variable("result", function.result.bits, integer.signed) if integer and whole else None
 
 
 def _parameters(module: Module, function: Function, label: str) -> tuple[Variable, ...]:
@@ -57,16 +62,11 @@ def _parameters(module: Module, function: Function, label: str) -> tuple[Variabl
         integer = debug.integer(pointee or type)
         if integer is None:
             raise InputError(f"the parameter {name} of {label} is not an integer: {_USE_CALL}")
-        shared = debug.is_constant(pointee) or re.match(
-            r"&(?!mut)|\*const", debug.get(type, "name")
-        )
-        role = "value" if not pointee else "reference" if shared else "output"
-        if (
-            role == "reference"
-            and debug.get(debug.bare(type), "tag") == "pointer_type"
-            and not module.is_rust
-        ):
+        in_rust = re.match(r"&(?!mut)|\*const", debug.get(type, "name"))
+        shared = debug.is_constant(pointee)
+        if shared and debug.get(debug.bare(type), "tag") == "pointer_type":
             raise InputError(f"the parameter {name} of {label} may be an array: {_USE_CALL}")
+        role = "value" if not pointee else "reference" if shared or in_rust else "output"
         variables.append(Variable(name, integer.bits, integer.signed, role))
     passed = [parameter.type for parameter in function.parameters]
     kinds = ["int" if variable.role == "value" else "ptr" for variable in variables]
@@ -122,11 +122,15 @@ def _symbol(module: Module, source: Source) -> str:
             name = debug.qualified_name(node) or symbol[1:].strip('"')
             names[symbol] = name.removeprefix("source::") if module.is_rust else name
     exact = [s for s, name in names.items() if wanted in (name, s[1:].strip('"'))]
-    found = exact or [s for s, name in names.items() if name.endswith(f"::{wanted}")]
+    own = re.escape(f"{len(wanted)}{wanted}")  # the function's own name, within a mangled one
+    inexact = rf".*::{re.escape(wanted)}|_ZL?{own}.*|_ZN.*\D{own}(17h[0-9a-f]{{16}})?E.*"
+    found = exact or [s for s, name in names.items() if re.fullmatch(inexact, name)]
     if len(found) == 1:
         return found[0]
     if found:
-        places = "".join(f"\n  {debug.where(module.debug_node(s))}: {names[s]}" for s in found)
+        places = "".join(
+            f"\n  {debug.where(module.debug_node(s)) or source.path}: {names[s]}" for s in found
+        )
         raise InputError(f"{wanted} names several functions; pick one with --call:{places}")
     listed = [
         name

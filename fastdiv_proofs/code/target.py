@@ -54,10 +54,11 @@ def answer(
     else:
         bound, finding = largest(checker, question.largest)
     if not finding.doubt and (bound is not None or not finding.fault):
-        checked = module.checked_lines() if built.warned else set()
+        checked = module.checked_places() if built.warned else set()
         for where, warning in built.warned:  # in a constant's initialiser, for example
             if where not in checked:
-                doubt = f"{where}: cannot model a constant that the compiler folded: {warning}"
+                line = where.rpartition(":")[0]
+                doubt = f"{line}: cannot model a constant that the compiler folded: {warning}"
                 bound, finding = None, replace(finding, doubt=doubt)
     result = _result(id, program, finding, queries.methods, bound is not None)
     statement = f"{_subject(source, program)} == {claim}"

@@ -4,6 +4,7 @@ import pytest
 
 from fastdiv_proofs import InputError, verify
 from fastdiv_proofs.code.compilers.rustc import find_rustc
+from fastdiv_proofs.code.execution import explore
 
 RIGHT = "return n / d;"
 RARELY = "if (n == 123456789) "
@@ -58,6 +59,7 @@ def test_the_standard_decides_whether_a_signed_shift_is_defined(body):
 def test_undefined_behaviour_that_the_compiler_folds_is_never_proved(body):
     result = body("return n / d + 0 * k;", before="static const uint32_t k = 1u << 32;")
     assert result.verdict == "unknown" and "f.c:2: " in result.reason
+    assert not body("static const uint32_t k = 1u << 32; return n / d + 0 * (k >> d % 32);")
     assert body(RIGHT, before="static inline uint32_t unused(void) { return 1u << 32; }")
 
 
@@ -70,6 +72,7 @@ def test_undefined_behaviour_that_the_compiler_folds_is_never_proved(body):
         ("c", "void say(uint32_t), exit(int);", "{ say(n); exit(1); }", "abort"),
         ("c", "_Noreturn void die(const char *, ...);", 'die("%u", n);', "abort (in die"),
         ("cpp", "", "throw 1;", "throw"),
+        ("cpp", "struct Text { Text(); ~Text(); };", "{ Text why; throw 1; }", "throw"),
     ],
 )
 def test_an_abort_refutes_unless_it_is_allowed(body, suffix, before, statement, failure):
@@ -114,6 +117,13 @@ def test_an_endless_loop_is_unknown(body):
 
 def test_a_fault_is_found_beside_a_path_that_cannot_be_modelled(body):
     assert body("if (n < 9) return (float)n / d; return n / d + (n == 77)  ;").verdict == "refuted"
+
+
+def test_too_many_paths_are_never_proved_but_may_still_show_a_fault(body, monkeypatch):
+    monkeypatch.setattr(explore, "MAX_PATHS", 5)
+    code = "int k = __builtin_clz(d); return n / d + (k == ZEROS);"
+    assert "more than 5 paths" in body(code, define="ZEROS=40").reason
+    assert body(code, define="ZEROS=3").counterexample == {"n": 0, "d": 2**28}
 
 
 def test_a_loop_that_only_the_prover_can_end(body):

@@ -170,7 +170,7 @@ def test_ir_is_read_directly(write):
 @pytest.mark.parametrize(
     ("header", "lines", "verdict"),
     [
-        ("i8 @f(i8 %0)", "ret i8 %0", "proved"),
+        ("i8 @_Z1fa(i8 %0)", "ret i8 %0", "proved"),
         ("range(i8 0, 100) i8 @f(i8 %0)", "ret i8 %0", "refuted"),
         ("i8 @f(i8 %0)", "%x = add nsw i8 %0, 1\nret i8 %0", "proved"),
         ("i8 @f(i8 %0)", "%x = add nsw i8 %0, 1\n%y = freeze i8 %x\n%z = sub i8 %y, 1\nret i8 %z",

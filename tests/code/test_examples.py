@@ -107,7 +107,7 @@ def test_refuted(file, function, counterexample, got):
     [
         ("safe_add.c", "quotient", "n / d", "+ d - 1) / d", ") / d"),
         ("safe_add.rs", "quotient", "n / d", "p.min(1)", "1"),
-        ("smallest_magic.cpp", "quotient32", "n / d", "rest + rest >= d", "rest >= d"),
+        ("smallest_magic.cpp", "quotient32", "n / d", "rest >= d", "rest < d"),
         ("smallest_magic.cpp", "quotient64", "n / d", "Word{1} << shift", "Word{2} << shift"),
         ("corrected.c", "quotient64", "n / d", ">= d", "> d"),
         ("direct_remainder.c", "remainder64", "n % d", "high + (low >> 64)", "high"),

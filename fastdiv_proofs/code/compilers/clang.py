@@ -18,6 +18,7 @@ from .source import (
     ENTRY,
     INSTALL,
     RESULT,
+    VALUE,
     Build,
     Source,
     read_output,
@@ -46,7 +47,7 @@ _FLAGS = (
     *[word for option in _FRONT_END for word in ("-Xclang", option)],
 )
 _WARNING = re.compile(
-    r"^(.+:\d+):\d+: warning: (.*) \[-W(?:shift-count-overflow|shift-count-negative|shift-overflow"
+    r"^(.+:\d+:\d+): warning: (.*) \[-W(?:shift-count-overflow|shift-count-negative|shift-overflow"
     r"|shift-negative-value|integer-overflow|division-by-zero)\]$",
     re.M,
 )
@@ -106,13 +107,20 @@ def _wrapper(source: Source) -> str:
     if source.function:
         reference = f'static __auto_type {ENTRY} __asm__("{ENTRY}") = &{source.function};'
         return f'#line 1 "<function>"\n__attribute__((used)) {reference}\n'
-    return (
-        f'#include <stddef.h>\n#include <stdint.h>\nvoid {CALL}(\n#line 1 "<inputs>"\n'
-        f"{DEFAULT_INPUTS if source.inputs is None else source.inputs}\n"
-        f') {{ __auto_type fastdiv_value = ({{\n#line 1 "<call>"\n{str(source.call).rstrip("; ")}\n'
-        f'#line 1 "<call>"\n; }}); __attribute__((used)) static __typeof__(fastdiv_value) {RESULT} '
-        f'__asm__("{RESULT}"); {RESULT} = fastdiv_value; }}\n'
-    )
+    lines = [
+        "#include <stddef.h>",
+        "#include <stdint.h>",
+        f"void {CALL}(",
+        '#line 1 "<inputs>"',
+        DEFAULT_INPUTS if source.inputs is None else source.inputs,
+        f") {{ __auto_type {VALUE} = ({{",
+        '#line 1 "<call>"',
+        str(source.call).rstrip("; "),
+        '#line 1 "<call>"',
+        f'; }}); __attribute__((used)) static __typeof__({VALUE}) {RESULT} __asm__("{RESULT}");',
+        f"{RESULT} = {VALUE}; }}\n",
+    ]
+    return "\n".join(lines)
 
 
 def _misses_function(built: Build | str) -> bool:

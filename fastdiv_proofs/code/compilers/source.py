@@ -16,7 +16,8 @@ from ...files import read_text
 
 INSTALL = "pip install 'fastdiv-proofs[code]' (in a checkout: pip install '.[code]')"
 DEFAULT_INPUTS = "uint32_t n, uint32_t d"
-CALL, RESULT, ENTRY = "fastdiv_call", "fastdiv_result", "fastdiv_entry"  # names in the wrappers
+# Names in the code that is appended to a source, to call it or to have it emitted
+CALL, VALUE, RESULT, ENTRY = "__verify_call", "__verify_value", "__verify_result", "__verify_entry"
 
 _SUFFIXES = {
     "c": ".c",

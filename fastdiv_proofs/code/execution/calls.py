@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..ir.instructions import Instruction
-from ..ir.module import Function
+from ..ir.module import Function, Module
 from ..ir.values import Bundle, Kind, Pointer, Stop, Value, undefined, unmodelled
 from ..symbolic.words import Word
 from . import runtime
@@ -96,16 +96,23 @@ def inevitable_abort(machine: Machine) -> Stop | None:
             seen.add((label, position))
             block = frame.function.blocks[label]
             instruction = block[position]
-            callee = instruction.operands[0] if instruction.op == "call" else None
-            if isinstance(callee, Pointer) and machine.module.never_returns(str(callee.block)):
-                return replace(
-                    runtime.ending(machine.module, str(callee.block)), where=instruction.where
-                )
+            if stop := _sure_ending(machine.module, instruction):
+                return replace(stop, where=instruction.where)
             if position + 1 < len(block):
                 position += 1
             elif instruction.op in ("br", "call") and len(instruction.labels) == 1:
                 label, position = instruction.labels[0], 0
     return None
+
+
+def _sure_ending(module: Module, instruction: Instruction) -> Stop | None:
+    if instruction.op != "call" or not isinstance(target := instruction.operands[0], Pointer):
+        return None
+    callee = str(target.block)
+    if callee in module.definitions and not module.never_returns(callee):
+        return None
+    stop = runtime.ending(module, callee)
+    return None if stop.kind is Kind.UNMODELLED else stop
 
 
 def _ending(machine: Machine, callee: str) -> Stop:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from ...results import Value as Shown
+from ..compilers.source import CALL, VALUE
 from ..ir.instructions import ARITHMETIC, Instruction
 from ..ir.values import Pointer, Value
 from ..symbolic.words import BINARY, Word, limits
 from .machine import Frame, Machine
 
 MAX_VALUES = 200
+_WRAPPER_NAMES = (CALL, VALUE)
 _SYMBOLS = {"add": "+", "sub": "-", "mul": "*", "shl": "<<"}
 
 
@@ -41,18 +43,19 @@ class Trace:
         if op == "alloca" and isinstance(result, Pointer):
             node = variables.get(str(instruction.result), "")
             name, type = self._debug.get(node, "name"), self._debug.get(node, "type")
-            if name == "this" or self._debug.where(node) and not name.startswith("fastdiv_"):
+            if name == "this" or self._debug.where(node) and name not in _WRAPPER_NAMES:
                 self._variables[result.block] = name, type, 0
         elif op == "store":
             self._stored(instruction, *operands)
             if in_file and instruction.operands[1] == "%retval":
                 self._computed = operands[0], where
         elif op == "ret" and in_file:
-            self._returned = where
             type = self._debug.signature(frame.function.node)[0]
             name = self._debug.get(frame.function.node, "name")
-            if isinstance(result, Word) and not name.startswith("fastdiv_"):
-                self._show_member(instruction, f"{name}()", type, 0, result)
+            if name not in _WRAPPER_NAMES:
+                self._returned = where
+                if isinstance(result, Word):
+                    self._show_member(instruction, f"{name}()", type, 0, result)
         elif op in (*ARITHMETIC, "trunc") and isinstance(result, Word) and result.bits > 1:
             if in_file:
                 self._computed = result, where

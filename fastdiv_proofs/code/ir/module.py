@@ -91,10 +91,11 @@ class Module:
         found = re.search(rf"(?:global|constant) ptr (@{NAME})", self._globals.get(name, ""))
         return Pointer(found[1]) if found else None
 
-    def checked_lines(self) -> set[str | None]:
-        """The lines at which the compiler left a check for undefined behaviour."""
+    def checked_places(self) -> set[str]:
+        """The file:line:column of each check for undefined behaviour that the compiler left."""
         calls = [re.findall(r"@__ubsan_handle.*", text) for text in self.definitions.values()]
-        return {self.debug.where(_attached(call, "dbg")) for found in calls for call in found}
+        nodes = [_attached(call, "dbg") for found in calls for call in found]
+        return {f"{self.debug.where(node)}:{self.debug.get(node, 'column')}" for node in nodes}
 
     def _reader(self, text: str) -> Reader:
         return Reader(text, self.layout, self._named_type)
