@@ -51,7 +51,9 @@ def decide_with_exhibit(
         decision = _decide_for_evidence(parse(reread.scope, {}).query, Engine(engine), timeout)
         formula, witness = None, decision.model
         if witness is not None:
-            decision = replace(decision, model={a: witness.get(b, 0) for a, b in printed.names.items()})
+            decision = replace(
+                decision, model={a: witness.get(b, 0) for a, b in printed.names.items()}
+            )
     script, stem = printed.script(decision.status, source), _stem(id)
     if witness is None and decision.certificate is None:
         lack = "it is undecided" if decision.status == "unknown" else "it was bit-blasted"
