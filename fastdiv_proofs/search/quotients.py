@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import combinations, product
+from itertools import chain, combinations, product
 from math import floor
 from typing import NamedTuple
 
+from ..kernel.terms import Term
 from . import polynomials as P
 from .branch import Branch
 from .chains import Eliminator, refute
 from .polynomials import Poly
 from .proofs import Fact
+from .ranges import ENDLESS, ranges
 
 _FEW = 10  # quotients or facts that are tried in pairs
 
@@ -22,8 +24,12 @@ class _Quotient(NamedTuple):
     values: dict[int, int]  # by the index of each point that reaches its operands
 
 
-def simplify(branch: Branch, horizon: float) -> bool:
-    """Prove what the points suggest of each quotient, lowest first, and rewrite it."""
+def simplify(branch: Branch, horizon: float) -> Term | bool:
+    """Prove what the points suggest of each quotient, lowest first, and rewrite it.
+
+    A wrap that no integer fits at some point spoils that point for all above. If it has few
+    values, they are returned as a split.
+    """
     progress = False
     lower: list[_Quotient] = []
     for x in branch.live("div"):
@@ -31,12 +37,17 @@ def simplify(branch: Branch, horizon: float) -> bool:
             break
         branch.effort.spend(1 + len(lower) // 8)
         quotient = _observe(branch, x)
-        if not any(_pin(branch, x, guess) for guess in _conjectures(branch, quotient, lower)):
-            lower.append(quotient)
-        elif x in branch.unknowns.in_exponents:
-            return True  # a power may now be simplified, and all above waits for that
-        else:
+        spoils = any(point.get(x, 0) % 1 for point in branch.points)
+        low, high = ranges(branch, x)[x] if spoils else (0, ENDLESS)
+        guesses = chain([P.constant(low)] * (low >= high), _conjectures(branch, quotient, lower))
+        if any(_pin(branch, x, guess) for guess in guesses):
+            if spoils or x in branch.unknowns.in_exponents:
+                return True  # the points or the powers change, and all above waits for that
             progress = True
+        elif 0 < high - low <= 2:
+            return progress or branch.unknowns.terms[x] <= low
+        else:
+            lower.append(quotient)
     return progress
 
 

@@ -14,7 +14,7 @@ _SMALL_CHOICE = 50  # comparisons and connectives
 
 
 def simplify(branch: Branch) -> Term | None:
-    """Work upwards until an `ite` is in the way; return the choice to split on next, if any."""
+    """Work upwards until an `ite` is in the way; return a choice or comparison to split on."""
     while True:
         branch.effort.spend(len(branch.choices) // 4)
         while branch.equations:
@@ -34,9 +34,10 @@ def simplify(branch: Branch) -> Term | None:
             or powers.simplify(branch, horizon)
             or _propagate_all(branch, horizon)
             or bits.simplify(branch, horizon)
-            or quotients.simplify(branch, horizon)
         ):
-            return choice
+            step = quotients.simplify(branch, horizon)
+            if step is not True:
+                return step if isinstance(step, Term) else choice
 
 
 def cases_of(branch: Branch, choice: Term) -> list[Term]:

@@ -84,11 +84,12 @@ class _Tree:
                 effort.struggling = True
             elif effort.work > ALLOWANCE:
                 self._sample()
-            if (choice := simplify(branch)) is not None:
-                return self._take_cases(branch, choice, limit)
-            self._try_points(branch)
-            limit = min(limit, effort.work + allowance)
-            if isinstance(step := self._guess(branch, limit), Term):
+            step: Term | bool | None = simplify(branch)
+            if step is None:
+                self._try_points(branch)
+                limit = min(limit, effort.work + allowance)
+                step = self._guess(branch, limit)
+            if isinstance(step, Term):
                 if step in branch.choices:
                     return self._take_cases(branch, step, limit)
                 return self._split(branch, step, limit)
