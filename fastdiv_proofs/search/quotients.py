@@ -10,7 +10,7 @@ from ..kernel.terms import Term
 from . import polynomials as P
 from .branch import Branch
 from .chains import Eliminator, refute
-from .polynomials import Poly
+from .polynomials import Number, Poly
 from .proofs import Fact
 from .ranges import ENDLESS, ranges
 
@@ -46,9 +46,19 @@ def simplify(branch: Branch, horizon: float) -> Term | bool:
             progress = True
         elif 0 < high - low <= 2:
             return progress or branch.unknowns.terms[x] <= low
+        elif spoils and _looks_narrow(branch, x) and (progress or branch.first_time("narrow", x)):
+            return progress or branch.unknowns.terms[x] <= floor(_least(branch, x))
         else:
             lower.append(quotient)
     return progress
+
+
+def _least(branch: Branch, x: int) -> Number:
+    return min(point[x] for point in branch.points if x in point)
+
+
+def _looks_narrow(branch: Branch, x: int) -> bool:
+    return all(x in point and point[x] < _least(branch, x) + 1 for point in branch.points)
 
 
 def round_up_to_zero(branch: Branch) -> bool:
@@ -91,7 +101,7 @@ def cut(branch: Branch) -> bool:
                 sides.get(fact.poly.get((x,), 0), []).append(fact)
         for a, b in product(sides[1][-_FEW:], sides[-1][-_FEW:]):
             total = P.add(a.poly, b.poly)
-            if P.degree(total) > 1 and total.get((), 0) % P.content(total):
+            if total.get((), 0) % (P.content(total) or 1):
                 branch.derive(total, [(1, (a,)), (1, (b,))])
     return not before.issuperset(branch.facts.values())
 
