@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -12,7 +12,7 @@ from typing import Any, Literal
 import z3
 
 from ..errors import InputError
-from ..kernel.lift import Unsupported, lift
+from ..kernel.lift import Unsupported, Word, lift
 from ..kernel.terms import Term, TooLarge, evaluate
 from ..results import DEFAULT_TIMEOUT, Engine, Method, Result, Verdict
 from ..search import Effort, GiveUp, search
@@ -75,11 +75,12 @@ def decide(
     except (Unsupported, TooLarge) as error:
         raise InputError(str(error)) from None
     blaster: BitBlaster | None = None
+    head_start = _head_start(subterms.values())
 
     def race() -> None:
         nonlocal blaster
         if blaster is None:
-            if effort.struggling or effort.work + 10 * len(subterms) > HEAD_START:
+            if effort.struggling or effort.work > head_start:
                 blaster = BitBlaster(query, inputs)
         elif blaster.has_answer:
             raise GiveUp("bit-blasting was faster")
@@ -104,6 +105,13 @@ def decide(
 def decide_integers(query: Term, timeout: float = DEFAULT_TIMEOUT) -> Decision:
     """Is this formula over unbounded integers satisfiable?"""
     return _by_certificate(query, _effort(timeout))
+
+
+def _head_start(subterms: Collection[Word | Term]) -> int:
+    """Wide words mean more cases for the search, and circuits that take gigabytes. Very many
+    subterms mean a formula that is better left to Z3."""
+    widest = max((term.bits for term in subterms if isinstance(term, Word)), default=0)
+    return HEAD_START * min(max(widest, 64), 512) // 64 - 10 * len(subterms)
 
 
 def _effort(timeout: float) -> Effort:

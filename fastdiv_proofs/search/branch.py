@@ -229,6 +229,9 @@ class Branch:
         poly = self.read(term)[0]
         return P.value(poly, point) if point.keys() >= P.unknowns(poly) else None
 
+    def in_use(self) -> list[int]:
+        return sorted({x for fact in self.facts.values() for x in fact.unknowns})
+
     def live(self, op: str) -> list[int]:
         return [x for x in sorted(self.bounds) if self.unknowns.terms[x].op == op]
 

@@ -1,7 +1,7 @@
 """Tactics for quotients. Most stand for wraps that never happen, and the points show which."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from itertools import chain, combinations, product
 from math import floor
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from .polynomials import Number, Poly
 from .proofs import Fact
 from .ranges import ENDLESS, ranges
 
+_WIDE = (0, ENDLESS)
 _FEW = 10  # quotients or facts that are tried in pairs
 
 
@@ -30,7 +31,7 @@ def simplify(branch: Branch, horizon: float) -> Term | bool:
     A wrap that no integer fits at some point spoils that point for all above. If it has few
     values, they are returned as a split.
     """
-    progress = False
+    progress, box = False, cache(partial(ranges, branch, horizon))
     lower: list[_Quotient] = []
     for x in branch.live("div"):
         if x >= horizon or branch.equations:
@@ -38,7 +39,7 @@ def simplify(branch: Branch, horizon: float) -> Term | bool:
         branch.effort.spend(1 + len(lower) // 8)
         quotient = _observe(branch, x)
         spoils = any(point.get(x, 0) % 1 for point in branch.points)
-        low, high = ranges(branch, x)[x] if spoils else (0, ENDLESS)
+        low, high = box().get(x, _WIDE) if spoils else _WIDE
         guesses = chain([P.constant(low)] * (low >= high), _conjectures(branch, quotient, lower))
         if any(_pin(branch, x, guess) for guess in guesses):
             if spoils or x in branch.unknowns.in_exponents:

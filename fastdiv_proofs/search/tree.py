@@ -1,20 +1,18 @@
-"""Grow the proof tree: simplify each branch, then split it, cheapest kind of split first."""
+"""Grow the proof tree: simplify each branch, then split it and go on with each case."""
 
 from contextlib import suppress
 from math import floor
 from typing import Any
 
 from ..kernel.terms import TRUE, Term, equal
-from . import bits, powers, quotients
+from . import guesses
 from . import polynomials as P
 from .branch import Branch
 from .chains import refute
 from .effort import Effort, GiveUp
-from .lattice import change_basis
-from .points import holds, unsigned_slope
 from .products import refute_by_products
 from .proofs import Closed, Proof, by_cases, flatten
-from .ranges import ENDLESS, Range, is_linear, ranges
+from .ranges import is_linear
 from .samples import sample, satisfies
 from .simplify import cases_of, simplify
 from .unknowns import Unknowns
@@ -22,7 +20,6 @@ from .unknowns import Unknowns
 ALLOWANCE = 30_000  # of work for a case that needs guesses; each further round has four times more
 _PATIENCE = 5_000  # of that work, before other means are called on
 _ROUNDS = 8
-_FEW = 16  # values, which are simply tried
 _NO_LIMIT = float("inf")
 
 
@@ -43,10 +40,9 @@ def search(formula: Term, effort: Effort) -> list[tuple[Any, ...]] | dict[str, i
     """A certificate or a model; or else GiveUp."""
     unknowns = Unknowns(formula)
     for attempt in range(_ROUNDS):
+        tree, root = _Tree(formula, rounds=4**attempt), Branch(unknowns, effort)
         try:
-            proof, _ = _Tree(formula, 4**attempt).solve(
-                Branch(unknowns, effort), formula, _NO_LIMIT
-            )
+            proof, _ = tree.solve(root, formula, _NO_LIMIT)
             return list(flatten(proof.steps))
         except _Found as found:
             return found.model
@@ -56,6 +52,8 @@ def search(formula: Term, effort: Effort) -> list[tuple[Any, ...]] | dict[str, i
 
 
 class _Tree:
+    """One round of the search. A `limit` is the total work at which a case is given up."""
+
     def __init__(self, formula: Term, rounds: int) -> None:
         self.formula, self.rounds = formula, rounds
         self.root: Branch | None = None
@@ -89,70 +87,31 @@ class _Tree:
                 self._try_points(branch)
                 limit = min(limit, effort.work + allowance)
                 step = self._guess(branch, limit)
+            if step is False:
+                raise _Stuck
             if isinstance(step, Term):
                 if step in branch.choices:
                     return self._take_cases(branch, step, limit)
                 return self._split(branch, step, limit)
 
     def _guess(self, branch: Branch, limit: float) -> Term | bool:
-        """A choice or a comparison to split on; or True, after progress of another kind."""
-        if powers.rule_out_exact_divisions(branch) or quotients.round_up_to_zero(branch):
-            return True
-        if (
-            not is_linear(branch)
-            and branch.first_time("relate", len(branch.pins) // 4)
-            and quotients.relate(branch)
-        ):
-            return True
-        box = ranges(branch)
-        used = sorted({x for fact in branch.facts.values() for x in fact.unknowns})
-        width = {x: box[x][1] - box[x][0] for x in used}
-        terms = branch.unknowns.terms
-        wraps = [x for x in used if width[x] <= 2 and terms[x].op not in ("pow2", "bitand")]
-        if not branch.live("pow2") and bits.cut_top_bit(branch, min(wraps, default=_NO_LIMIT)):
-            return True
-        if wraps:  # or signs, or single bits
-            return _halve(branch, wraps[0], box)
-        for choice in branch.choices:
-            if ("least",) in branch.tried or not all(
-                holds(branch, choice, p) for p in branch.points
-            ):
-                return choice
-        if powers.expose_factors(branch):
-            return True
-        if (exponent := powers.split(branch)) is not None:
-            return exponent
-        if branch.choices:
-            return next(iter(branch.choices))
+        if (step := guesses.by_structure(branch)) is not False:
+            return step
         if is_linear(branch):
-            fractions = [
-                (x, v) for p in branch.points for x, v in p.items() if x in width and v % 1
-            ]
-            if branch.relaxed and any(_is_whole(point, used) for point in branch.points):
+            if branch.relaxed and any(_is_whole(point, branch.in_use()) for point in branch.points):
                 raise _Solvable
-            if not used:
-                raise _Stuck
-            if branch.first_time("lattice") and change_basis(branch):
-                return True
-            narrowest = min(used, key=width.__getitem__)
-            if fractions and width[narrowest] > _FEW:
-                x, value = min(fractions)
-                return branch.unknowns.terms[x] <= floor(value)
-            return _halve(branch, narrowest, box)
-        if branch.first_time("cuts") and quotients.cut(branch):
-            return True
-        if (slope := unsigned_slope(branch)) and branch.first_time("sign", len(branch.pins)):
-            return branch.unknowns.at_least_zero(slope)
+            return guesses.if_linear(branch)
+        if (step := guesses.if_nonlinear(branch)) is not False:
+            return step
         if branch.first_time("linear part"):
             self._solve_linear_part(branch, limit)
-        factors = {x for f in branch.facts.values() for m in f.poly if len(m) > 1 for x in m}
-        x = min(sorted(factors), key=lambda x: width[x].bit_length())
-        if width[x] > _FEW and branch.first_time("products"):
+        half, width = guesses.halve_a_factor(branch)
+        if width > guesses.FEW and branch.first_time("products"):
             self._sample()
-            self._probe(branch, min(factors), limit)
+            self._probe(branch, guesses.factors(branch)[0], limit)
             if proof := refute_by_products(branch, self.rounds):
                 raise Closed(proof)
-        return _halve(branch, x, box)
+        return half
 
     def _take_cases(self, branch: Branch, choice: Term, limit: float) -> Proof:
         cases = cases_of(branch, choice)
@@ -217,12 +176,3 @@ class _Tree:
 
 def _is_whole(point: dict[int, P.Number], unknowns: list[int]) -> bool:
     return all(x in point and point[x] % 1 == 0 for x in unknowns)
-
-
-def _halve(branch: Branch, x: int, box: dict[int, Range]) -> Term:
-    (low, high), term = box[x], branch.unknowns.terms[x]
-    if low >= high:  # only the estimate knows that x is fixed: make its bounds facts
-        return term <= low - 1 if branch.stated_range(x)[0] != low else term <= low
-    if high >= ENDLESS:
-        return term <= (2 * abs(low) + 1 if low > -ENDLESS else 0)
-    return term <= ((low + high) // 2 if low > -ENDLESS else -2 * abs(high) - 1)
