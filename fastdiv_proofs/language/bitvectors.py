@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterable, Mapping
-from decimal import Decimal
 from typing import NamedTuple
 
 import z3
 
 from ..kernel.terms import Term, pow2
+from ..report.outcome import decimal
 from .intervals import Interval, Intervals, limit
 from .shapes import conjuncts, equation, logarithm, remainder
 
@@ -93,8 +93,7 @@ class Renderer:
         return max([Interval(min(low), max(high)).bits, *declared])
 
     def _number(self, value: int, bits: int) -> z3.BitVecRef:
-        digits = str(Decimal(value % (1 << bits)))  # str(int) refuses long numbers
-        return z3.BitVecVal(digits, bits, self._context)
+        return z3.BitVecVal(decimal(value % (1 << bits)), bits, self._context)
 
     def _word(self, term: Term, bits: int) -> z3.BitVecRef:
         """The term modulo 2^bits."""

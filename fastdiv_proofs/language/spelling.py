@@ -1,6 +1,7 @@
 """Terms as short mathematics."""
 
 from ..kernel.terms import Term
+from ..report.outcome import decimal
 from .shapes import equation, remainder
 
 _AND, _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(6)
@@ -21,7 +22,7 @@ def spell(term: Term, context: int = _AND) -> str:
 
 def _spell(term: Term) -> tuple[str, int]:
     if term.op in ("const", "var"):
-        return str(term.value), _SUM if term.op == "const" and term.value < 0 else _ATOM
+        return decimal(term.value), _SUM if term.op == "const" and term.value < 0 else _ATOM
     if operands := remainder(term):
         return _infix(" % ", _PRODUCT, *operands)
     if sides := equation(term):

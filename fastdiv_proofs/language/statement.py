@@ -18,7 +18,9 @@ from .words import Words
 
 Body = Callable[[Words], Claim]
 Bits = int | Literal["all"]
+DEFAULT_BITS, MAX_WIDTH = 32, 1024  # of N, in every command
 
+_RECORD = ("id", "part", "section", "label", "uses", "from_bits", "erratum", "finding")
 _collected: ContextVar[list[Statement] | None] = ContextVar("statements", default=None)
 
 
@@ -90,6 +92,8 @@ def statement(title: Body | str | None = None, /, **record: Any) -> Any:
     >>> halving.id
     'lemma-1'
     """
+    if unknown := [key for key in record if key not in _RECORD]:
+        raise InputError(f"@statement has no argument {unknown[0]}: it takes {', '.join(_RECORD)}")
     if callable(title):
         return declare(title, None, **record)
     return lambda body: declare(body, title, **record)
@@ -111,7 +115,7 @@ def declare(
 ) -> Statement:
     if not inspect.isfunction(body):
         raise InputError("@statement goes on a function")
-    cited = [uses] if isinstance(uses, str | Statement) else uses
+    cited = uses if isinstance(uses, Iterable) and not isinstance(uses, str) else [uses]
     ids = tuple(used.id if isinstance(used, Statement) else used for used in cited)
     for text in (title, id, part, section, label, erratum, finding, *ids):
         if not isinstance(text, str | None):

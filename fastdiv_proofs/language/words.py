@@ -53,11 +53,12 @@ class Words:
         return Int(var(name))
 
     def width(self, name: str, *values: Int | int) -> Int:
-        """A second width: each of these values at a numbered N, and any from 1 up for all N."""
+        """A second width, at least 1: each of these values at a numbered N, and any for all N."""
         terms = tuple(map(term_of, values))
         if not terms or variables(*terms) - {WIDTH.value}:
             raise InputError(f"the width {name} needs values, and they may depend on N alone")
         self._widths[self._unused(name)] = terms
+        self._hypotheses.append(var(name) >= 1)  # so that "all" covers every numbered N
         return Int(var(name))
 
     def assume(self, *hypotheses: Claim) -> None:

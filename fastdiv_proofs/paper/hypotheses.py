@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from ..kernel.terms import TooLarge, evaluate
-from ..language.formula import Formula
+from ..language.formula import WIDTH, Formula
 from ..language.intervals import limit
 from ..language.shapes import conjuncts
 from ..language.spelling import spell
@@ -40,9 +40,12 @@ def _corner(formula: Formula, sizes: Mapping[str, int], ends: tuple[int, ...]) -
 
 def conditions_on_widths(statement: Statement) -> list[str]:
     """What "all widths" means for this statement, such as ["N >= 2"]."""
-    conditions = [f"N >= {statement.from_bits}"] if statement.from_bits > 1 else []
+    least, others = {WIDTH: statement.from_bits}, []
     for fact in conjuncts(statement.formula.setting):
         subject, low, high = limit(fact) or (fact, None, None)
-        bound = f" >= {low}" if low is not None else f" <= {high}" if high is not None else ""
-        conditions.append(spell(subject) + bound)
-    return list(dict.fromkeys(conditions))
+        if low is not None:
+            least[subject] = max(low, least.get(subject, low))
+        else:
+            others.append(spell(subject) + ("" if high is None else f" <= {high}"))
+    bounds = [f"{spell(x)} >= {low}" for x, low in least.items() if low > 1 or x is not WIDTH]
+    return bounds + others

@@ -7,23 +7,21 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import z3
-
 from ..errors import InputError
 from ..kernel.terms import Term, all_of, equal, evaluate, var
 from ..language.formula import WIDTH
 from ..language.spelling import spell
 from ..language.statement import Bits, Statement
-from ..prover import Decision, decide, decide_integers
+from ..prover import Decision
+from ..report.outcome import assignments
 from ..results import DEFAULT_TIMEOUT, Engine, Method, Result, Value, Verdict
+from .asking import DISAGREE, Asker
 from .hypotheses import conditions_on_widths, is_met_at_a_corner
 from .loading import PROOFS
-from .queries import AtWidth, failure, for_all_widths, refusing_oversized
+from .queries import failure, refusing_oversized
 
 if TYPE_CHECKING:
     from ..evidence.export import Exhibit
-
-_DISAGREE = "the query and plain integers disagree, which is a fault in fastdiv-proofs"
 
 
 def run(
@@ -42,7 +40,7 @@ def run(
     elif bits is None:
         raise InputError(f"{statement.id} needs a width")
     else:
-        trial = _Trial(statement, bits, Engine(engine), start + timeout, export)
+        trial = _Trial(Asker(statement, Engine(engine), timeout, export), bits)
         with refusing_oversized(statement):
             result, exhibits = trial.decide(), trial.exhibits
     return replace(result, claim=statement.claim, seconds=time.monotonic() - start), exhibits
@@ -60,11 +58,9 @@ def _over_reals(statement: Statement) -> Result:
 class _Trial:
     """The queries that decide one statement at one width, or at all, within one deadline."""
 
-    def __init__(
-        self, statement: Statement, bits: Bits, engine: Engine, deadline: float, export: bool
-    ) -> None:
-        self.statement, self.formula, self.bits = statement, statement.formula, bits
-        self.engine, self.deadline, self.export = engine, deadline, export
+    def __init__(self, asker: Asker, bits: Bits) -> None:
+        self.asker, self.bits, self.engine = asker, bits, asker.engine
+        self.statement, self.formula = asker.statement, asker.formula
         self.exhibits: list[Exhibit] = []
 
     def decide(self) -> Result:
@@ -89,7 +85,7 @@ class _Trial:
         if (point := decision.model) is None:
             return self._result(decision.verdict, decision.method, decision.reason)
         shown = self._shown(point)
-        reason = "it fails at " + (_listed(shown) or f"N = {self.bits}")
+        reason = "it fails at " + (assignments(shown) or f"N = {self.bits}")
         values = self._values(point)
         return self._result(
             Verdict.REFUTED, decision.method, reason, counterexample=shown, values=values
@@ -106,7 +102,9 @@ class _Trial:
                 return self._result(Verdict.REFUTED, decision.method, _no_witness(sizes))
             points.append(decision.model)
             if not given:
-                notes.append(f"the stated witness fails at {_listed(sizes)}, but this one holds")
+                notes.append(
+                    f"the stated witness fails at {assignments(sizes)}, but this one holds"
+                )
         for name in self.formula.widths:
             notes.append(f"for {name} = {', '.join(dict.fromkeys(str(p[name]) for p in points))}")
         method = Method.BITBLAST if self.engine is Engine.BITBLAST else Method.WITNESS
@@ -125,7 +123,7 @@ class _Trial:
             wanted = all_of(*[equal(var(x), point[x]) for x in self.formula.inputs], wanted)
         decision = self._ask(wanted, sizes)
         if given and decision.status == "unsat":
-            return Decision("unknown", decision.method, reason=_DISAGREE), given
+            return Decision("unknown", decision.method, reason=DISAGREE), given
         return decision, given
 
     def _by_formulas(self) -> Result:
@@ -136,51 +134,30 @@ class _Trial:
             return self._result(Verdict.PROVED, decision.method, None, witness=witness)
         if decision.model is None:
             return self._result(Verdict.UNKNOWN, decision.method, decision.reason)
-        sizes = {name: decision.model[name] for name in (WIDTH.value, *self.formula.widths)}
         self.exhibits.clear()
-        there, _ = self._find_witness(sizes)
-        if there.status == "unsat":
-            reason = _no_witness(sizes)
-            return self._result(Verdict.REFUTED, there.method, reason, counterexample=sizes)
-        self.exhibits.clear()
-        reason = f"the stated witness fails at {_listed(sizes)}"
-        return self._result(Verdict.UNKNOWN, decision.method, reason)
+        missed = {name: decision.model[name] for name in (WIDTH.value, *self.formula.widths)}
+        wanted = self.formula.domain & self.formula.claim
+        sizes, there = self.asker.first_small_width(wanted, "unsat") or (
+            missed,
+            self.asker.at(wanted, missed),
+        )
+        if there.status != "unsat":
+            reason = f"the stated witness fails at {assignments(missed)}"
+            return self._result(Verdict.UNKNOWN, decision.method, reason)
+        self._keep_exhibit()
+        reason = _no_witness(sizes)
+        return self._result(Verdict.REFUTED, there.method, reason, counterexample=dict(sizes))
 
     def _ask(self, condition: Term, sizes: Mapping[str, int] | None = None) -> Decision:
-        """Decide a condition. A model gives each width and input, and is replayed on it."""
-        if sizes is None and self.bits != "all":
-            sizes = {WIDTH.value: self.bits}
-        if sizes is None:
-            condition = for_all_widths(self.statement, condition)
-            decision = self._prove(condition, "all")
-            unmentioned = dict.fromkeys(
-                [WIDTH.value, *self.formula.widths, *self.formula.inputs], 0
-            )
-            point = unmentioned | (decision.model or {})
+        if self.bits == "all":
+            decision = self.asker.at_any_width(condition)
         else:
-            words = AtWidth(self.formula, condition, sizes)
-            decision = self._prove(words.query, ".".join(map(str, sizes.values())))
-            point = words.read(decision.model or {})
-        if decision.status != "sat":
-            return decision
-        if not evaluate(condition, point):
-            return Decision("unknown", decision.method, reason=_DISAGREE)
-        return replace(decision, model=point)
+            decision = self.asker.at(condition, sizes or {WIDTH.value: self.bits})
+        self._keep_exhibit()
+        return decision
 
-    def _prove(self, query: z3.BoolRef | Term, widths: str) -> Decision:
-        left = max(self.deadline - time.monotonic(), 0.001)
-        seconds = float(f"{left:.3g}")  # a reason quotes it
-        if self.export:
-            from ..evidence.export import decide_with_exhibit
-
-            id = f"{self.statement.id}@{widths}"
-            source = f"{self.statement.title} at width {widths}: {self.statement.claim}"
-            decision, exhibit = decide_with_exhibit(id, query, self.engine, seconds, source=source)
-            self.exhibits.append(exhibit)
-            return decision
-        if isinstance(query, Term):
-            return decide_integers(query, seconds)
-        return decide(query, self.engine, seconds)
+    def _keep_exhibit(self) -> None:
+        self.exhibits += filter(None, [self.asker.exhibit])
 
     def _shown(self, point: Mapping[str, int]) -> dict[str, int]:
         return {x: v for x, v in point.items() if x != WIDTH.value or self.bits == "all"}
@@ -212,9 +189,5 @@ class _Trial:
         )
 
 
-def _listed(values: Mapping[str, int]) -> str:
-    return ", ".join(f"{name} = {value}" for name, value in values.items())
-
-
 def _no_witness(sizes: Mapping[str, int]) -> str:
-    return f"no such inputs exist at {_listed(sizes)}"
+    return f"no such inputs exist at {assignments(sizes)}"

@@ -9,7 +9,7 @@ import pytest
 
 from fastdiv_proofs import InputError, Method, Verdict, paper, statement
 from fastdiv_proofs.kernel.terms import evaluate
-from fastdiv_proofs.paper import running
+from fastdiv_proofs.paper import asking
 from fastdiv_proofs.prover import Decision
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "my_lemmas.py"
@@ -90,13 +90,13 @@ def test_hypotheses_may_be_met_away_from_the_corners(decide, bits):
 
 def test_a_proof_needs_an_input_that_meets_the_hypotheses(decide, monkeypatch):
     answers = iter([Decision("unknown", Method.CERTIFICATE, reason="gave up")])
-    monkeypatch.setattr(running, "decide", lambda *_: next(answers))
+    monkeypatch.setattr(asking, "decide", lambda *_: next(answers))
     result = decide(32, "x = w.word('x')", "w.assume(x == 5)", "return x == x")
     assert result.verdict is Verdict.UNKNOWN and "hypotheses" in result.reason
 
 
 def test_a_model_that_fails_its_replay_is_not_shown(decide, monkeypatch):
-    monkeypatch.setattr(running, "decide", lambda *_: Decision("sat", Method.WITNESS, {"x": 1}))
+    monkeypatch.setattr(asking, "decide", lambda *_: Decision("sat", Method.WITNESS, {"x": 1}))
     result = decide(32, "return w.word('x') != 2")
     assert (result.verdict, result.counterexample) == (Verdict.UNKNOWN, None)
 
@@ -261,3 +261,80 @@ def test_a_mistake_in_a_neighbour_is_named_there(write):
     with pytest.raises(InputError) as caught:
         paper.load([file])
     assert str(caught.value).startswith(f"{helper}:3: / does not give")
+
+
+@pytest.mark.parametrize("bits", [1, "all"])
+def test_a_second_width_below_one_meets_no_hypothesis(decide, bits):
+    lines = "M, x = w.width('M', w.N - 1), w.word('x')", "w.assume(M < 1)", "return x != x"
+    assert decide(bits, *lines).verdict is Verdict.VACUOUS
+
+
+def test_all_widths_covers_the_listed_values_of_a_second_width(decide):
+    lines = "M = w.width('M', 0, 4)", "return M >= 1"
+    assert [decide(bits, *lines).verdict for bits in (8, "all")] == [Verdict.PROVED] * 2
+
+
+@pytest.fixture
+def no_search_over_integers(monkeypatch):
+    gave_up = Decision("unknown", Method.CERTIFICATE, reason="gave up")
+    monkeypatch.setattr(asking, "decide_integers", lambda *_: gave_up)
+    monkeypatch.setattr(asking, "SMALL_WIDTHS", 8)
+
+
+@pytest.mark.parametrize(
+    ("lines", "record", "least"),
+    [
+        (["x = w.word('x')", "return w.mul(x, x) != 17"], "", {"N": 5}),
+        (["x = w.word('x')", "return w.mul(x, x) != 17"], "(from_bits=9)", {"N": 9}),
+        (["x = w.word('x')", "w.assume(w.mul(x, x) == 17)", "return x < 9"], "", {"N": 5}),
+        (["return w.word('x', w.width('M', 1)) < 5"], "", {"N": 1, "M": 3}),
+    ],
+)
+def test_a_small_width_refutes_all(decide, no_search_over_integers, lines, record, least):
+    result = decide("all", *lines, record=record)
+    assert (result.verdict, result.bits) == (Verdict.REFUTED, "all")
+    assert least.items() <= result.counterexample.items()
+
+
+@pytest.mark.parametrize("claim", ["x >= 0", "2**x > x"])
+def test_small_widths_prove_nothing(decide, no_search_over_integers, claim):
+    result = decide("all", "x = w.word('x', 4 * w.N)", f"return {claim}", timeout=4)
+    assert (result.verdict, result.reason) == (Verdict.UNKNOWN, "gave up")
+
+
+def test_a_proof_that_outlasts_its_first_try_is_resumed(decide, monkeypatch):
+    real, tries = asking.decide_integers, []
+
+    def slow_at_first(query, seconds):
+        tries.append(seconds)
+        return real(query, seconds) if tries[1:] else Decision("unknown", Method.CERTIFICATE)
+
+    monkeypatch.setattr(asking, "decide_integers", slow_at_first)
+    monkeypatch.setattr(asking, "FIRST_TRY_SECONDS", 0)
+    monkeypatch.setattr(asking, "SMALL_WIDTHS", 2)
+    assert decide("all", "return w.word('x') >= 0").method is Method.CERTIFICATE
+    assert len(tries) == 2
+
+
+def test_existence_is_refuted_at_another_width_than_where_the_witness_fails(decide):
+    lines = "x = w.word('x')", "w.witness(x=0)", "return (x == 1) & (w.N != 6)"
+    result = decide("all", *lines)
+    assert (result.verdict, result.counterexample) == (Verdict.REFUTED, {"N": 6})
+
+
+def test_a_refutation_of_all_widths_does_not_blame_each(run_cli, write):
+    outcome = run_cli(write(lemma("return w.word('x') < 100")), "--bits", "all", "--jobs", 1)
+    assert outcome.status == 1 and "lemma: refuted at some width" in outcome.out
+
+
+@pytest.mark.parametrize(
+    ("record", "cause"),
+    [
+        ({"titel": "a"}, "no argument titel"),
+        ({"per_width": False}, "no argument per_width"),
+        ({"uses": 3}, "takes text"),
+    ],
+)
+def test_a_mistake_in_the_record_is_named(record, cause):
+    with pytest.raises(InputError, match=cause):
+        statement(**record)(lambda w: w.N > 0)
