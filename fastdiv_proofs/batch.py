@@ -6,7 +6,7 @@ import difflib
 from collections.abc import Callable, Sequence
 from functools import partial
 from importlib import import_module
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from . import paper
 from .errors import InputError
@@ -17,15 +17,17 @@ from .workers import Failure, run_tasks
 if TYPE_CHECKING:
     from .evidence.export import Exhibit
 
+Entry = TypeVar("Entry", bound=Statement | paper.Definition)
+
 
 class Case(NamedTuple):
     statement: Statement
     bits: Bits | None  # None for a step over the reals
 
 
-def select(statements: Sequence[Statement], wanted: Sequence[str]) -> list[Statement]:
+def select(statements: Sequence[Entry], wanted: Sequence[str]) -> list[Entry]:
     """The statements that these ids name, in their own order. An id stands for all its parts."""
-    chosen: set[Statement] = set()
+    chosen: set[Entry] = set()
     for name in wanted:
         loose = "-".join(name.lower().split())  # "Lemma 5.1", as a report prints it
         matches = (
@@ -39,11 +41,13 @@ def select(statements: Sequence[Statement], wanted: Sequence[str]) -> list[State
     return [statement for statement in statements if statement in chosen]
 
 
-def _ids(statement: Statement) -> tuple[str, str]:
+def _ids(statement: Statement | paper.Definition) -> tuple[str, str]:
     return statement.id.partition("/")[0], statement.id
 
 
-def _advice(name: str, statements: Sequence[Statement]) -> str:
+def _advice(name: str, statements: Sequence[Entry]) -> str:
+    if any(name == definition.id for definition in paper.definitions()):
+        return f"a definition has no verdict, but `explain {name}` shows it"
     known = list(dict.fromkeys(_ids(s)["/" in name] for s in statements))
     near = [id for id in known if name and name in id][:3] or difflib.get_close_matches(name, known)
     return (f"did you mean {' or '.join(near)}? " if near else "") + "`--list` shows them all"

@@ -31,7 +31,7 @@ def read_text(path: str | os.PathLike[str]) -> str:
     try:
         data = _read_bytes(name)
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {label}: {_cause(error)}") from None
+        raise InputError(f"cannot read {label}: {cause_of(error)}") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"{label} is larger than the limit of {MAX_BYTES >> 20} MB")
     try:
@@ -78,7 +78,7 @@ def write_whole(path: str | os.PathLike[str], text: str) -> None:
         else:
             _replace(Path(os.path.realpath(path)), data)
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot write {os.fspath(path)}: {_cause(error)}") from None
+        raise InputError(f"cannot write {os.fspath(path)}: {cause_of(error)}") from None
 
 
 def _replace(target: Path, data: bytes) -> None:
@@ -97,6 +97,6 @@ def _replace(target: Path, data: bytes) -> None:
         raise
 
 
-def _cause(error: Exception) -> str:
+def cause_of(error: Exception) -> str:
     cause = getattr(error, "strerror", None) or str(error)
     return cause[:1].lower() + cause[1:]

@@ -10,6 +10,7 @@ import atexit
 import gc
 import io
 import os
+import re
 import sys
 from argparse import Action, ArgumentParser, HelpFormatter, RawDescriptionHelpFormatter
 from collections.abc import Sequence
@@ -88,6 +89,8 @@ class _Parser(ArgumentParser):
         super().__init__(
             program, description=summary, formatter_class=formatter, allow_abbrev=False
         )
+        # By itself argparse takes -0x10 and -2**31 for options, and complains of a missing value.
+        self._negative_number_matcher = re.compile(r"-[\d(]")
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see `{self.prog} --help`)")

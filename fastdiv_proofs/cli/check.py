@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from typing import Any
+from functools import partial
 
+from ..language.statement import DEFAULT_BITS
 from . import options
 from .output import finish
 
@@ -12,15 +13,14 @@ SUMMARY = "find the first n that a magic constant divides wrongly, or recover it
 
 
 def configure(parser: ArgumentParser) -> None:
-    def number(flag: str, metavar: str, help: str, **more: Any) -> None:
-        parser.add_argument(flag, type=options.integer, metavar=metavar, help=help, **more)
-
+    number = partial(options.add_integer, parser)
     number("--divisor", "D", "compare (n*M + A) >> S with n // D (default: recover D)")
     number("--multiplier", "M", "the magic constant, or its low word", required=True)
     number("--shift", "S", "the total shift, with that of taking a high word", required=True)
     number("--addend", "A", "added to the product (default: 0)", default=0)
-    number("--bits", "N", "the width of n (default: 32, or that of --max-n if it is more)")
-    number("--max-n", "X", "the largest n that matters (default: 2**N - 1)")
+    about = f"the width of n (default: {DEFAULT_BITS}, or that of --max-n if it is more)"
+    number("--bits", "N", about, type=options.width)
+    options.add_max_n(parser)
     options.add_engine(parser)
     options.add_timeout(parser)
     options.add_reports(parser)

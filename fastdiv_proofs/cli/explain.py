@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
+from ..language.statement import MAX_WIDTH
 from ..report.outcome import exit_status
 from ..results import Result
 from . import options
@@ -18,7 +19,7 @@ def configure(parser: ArgumentParser) -> None:
         type=lambda text: "all" if text.lower() == "all" else options.width(text),
         default="all",
         metavar="N",
-        help=f"one width, up to {options.MAX_WIDTH} (default: all, every width at once)",
+        help=f"one width, up to {MAX_WIDTH} (default: all, every width at once)",
     )
     options.add_timeout(parser)
 
@@ -27,13 +28,13 @@ def run(args: Namespace) -> int:
     from .. import batch, paper
     from ..evidence.explain import explain, heading
 
-    for definition in paper.definitions():
-        if definition.id == args.id:
-            print(heading(definition), f"  {definition.claim}", sep="\n")
-            return 0
+    entries: list[paper.Definition | paper.Statement] = [*paper.definitions(), *paper.load()]
     results: list[Result] = []
-    for statement in batch.select(paper.load(), [args.id]):
-        result, lines = explain(statement, args.bits, args.timeout)
-        print(*([""] if results else []), *lines, sep="\n")
-        results.append(result)
+    for entry in batch.select(entries, [args.id]):
+        if isinstance(entry, paper.Definition):
+            print(heading(entry), f"  {entry.claim}", sep="\n")
+        else:
+            result, lines = explain(entry, args.bits, args.timeout)
+            print(*([""] if results else []), *lines, sep="\n")
+            results.append(result)
     return exit_status(results)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import sys
 from argparse import ArgumentParser, Namespace
-from typing import Any
+from functools import partial
 
+from ..language.statement import DEFAULT_BITS
 from . import options
 from .output import finish
 
@@ -13,12 +14,11 @@ SUMMARY = "find and prove the cheapest way to divide by a constant, and emit it 
 
 
 def configure(parser: ArgumentParser) -> None:
-    def number(flag: str, metavar: str, help: str, **more: Any) -> None:
-        parser.add_argument(flag, type=options.integer, metavar=metavar, help=help, **more)
-
+    number = partial(options.add_integer, parser)
     number("divisor", "D", "the constant to divide by")
-    number("--bits", "N", "the width of n and of a register (default: 32)", default=32)
-    number("--max-n", "X", "the largest n that matters (default: 2**N - 1)")
+    about = f"the width of n and of a register (default: {DEFAULT_BITS})"
+    number("--bits", "N", about, type=options.width, default=DEFAULT_BITS)
+    options.add_max_n(parser)
     parser.add_argument(
         "--kind",
         help="the kind of sequence (default: the first that is exact among zero, shift, compare,"

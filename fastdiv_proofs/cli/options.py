@@ -7,12 +7,13 @@ import os
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from .. import syntax
 from ..errors import InputError
+from ..language.statement import MAX_WIDTH
 from ..results import DEFAULT_TIMEOUT, Engine
 
-MAX_WIDTH = 1024
 MAX_TIMEOUT = 10**6  # seconds; in milliseconds it still fits Z3's 32-bit option
 
 
@@ -29,6 +30,14 @@ def width(text: str) -> int:
     if not 1 <= (bits := integer(text)) <= MAX_WIDTH:
         raise ArgumentTypeError(f"a width is from 1 to {MAX_WIDTH} bits, not {text.strip()}")
     return bits
+
+
+def add_integer(parser: ArgumentParser, flag: str, metavar: str, help: str, **more: Any) -> None:
+    parser.add_argument(flag, **{"type": integer, "metavar": metavar, "help": help, **more})
+
+
+def add_max_n(parser: ArgumentParser) -> None:
+    add_integer(parser, "--max-n", "X", "the largest n that matters (default: 2**N - 1)")
 
 
 def add_engine(parser: ArgumentParser) -> None:

@@ -7,21 +7,17 @@ import os
 import sys
 import time
 from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .. import syntax
 from ..errors import InputError
 from ..files import write_whole
+from ..language.statement import DEFAULT_BITS, MAX_WIDTH, Bits, Statement
 from ..results import Verdict
 from . import COMMANDS, options
 from .output import finish
 
-if TYPE_CHECKING:
-    from ..language.statement import Bits, Statement
-
 SUMMARY = "prove the paper on division by magic numbers, or your own statements"
-
-DEFAULT_BITS = 32
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -37,7 +33,7 @@ def configure(parser: ArgumentParser) -> None:
         type=_widths,
         action="extend",
         metavar="WIDTHS",
-        help=f"such as 32 or 8,16,32 or 1-64, up to {options.MAX_WIDTH}; `all` proves every width "
+        help=f"such as 32 or 8,16,32 or 1-64, up to {MAX_WIDTH}; `all` proves every width "
         f"at once (default: {DEFAULT_BITS})",
     )
     parser.add_argument(

@@ -5,9 +5,9 @@ from collections.abc import Collection
 from typing import Any
 
 from ..errors import InputError
+from ..language.statement import MAX_WIDTH
 from ..report.outcome import decimal
 
-DEFAULT_BITS, MAX_WIDTH = 32, 1024
 MAX_NUMBER_BITS = 16384  # of a constant given to `check`, and the longest shift
 
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from os import PathLike
-from pathlib import Path
 
 import z3
 
@@ -37,7 +36,7 @@ class Certifier:
             decision, files = decide_with_exhibit(
                 id, query, self.engine, self.timeout, source=source
             )
-            write_exhibits(Path(self.export), [files])
+            write_exhibits(self.export, [files])
             return decision
         if below is None:
             return decide_integers(query, self.timeout)

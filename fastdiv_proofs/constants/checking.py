@@ -6,6 +6,7 @@ from itertools import starmap
 from os import PathLike
 
 from ..kernel.terms import equal
+from ..language.statement import DEFAULT_BITS
 from ..report.outcome import decimal
 from ..results import DEFAULT_TIMEOUT, Engine, Method, Value, Verdict
 from . import arguments
@@ -46,7 +47,7 @@ def check(
         arguments.natural("the addend", addend),
     )
     if bits is None:
-        bits = max(arguments.DEFAULT_BITS, _length("the largest n", max_n))
+        bits = max(DEFAULT_BITS, _length("the largest n", max_n))
         word = _machine_word(given.multiplier)
     else:
         bits = word = arguments.width(bits)
@@ -88,7 +89,7 @@ def _length(what: str, number: int | None) -> int:
 
 def _machine_word(multiplier: int) -> int:
     """The narrowest of 32, 64, 128, ... bits that holds it."""
-    return max(arguments.DEFAULT_BITS, 1 << (multiplier.bit_length() - 1).bit_length())
+    return max(DEFAULT_BITS, 1 << (multiplier.bit_length() - 1).bit_length())
 
 
 def _answer(verdict: Verdict, method: Method, reason: str | None) -> CheckResult:

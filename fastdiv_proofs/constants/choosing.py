@@ -6,6 +6,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..kernel.terms import equal
+from ..language.statement import DEFAULT_BITS
 from ..results import DEFAULT_TIMEOUT, Engine, Verdict
 from . import arguments
 from .answers import MagicResult
@@ -21,7 +22,7 @@ from .sequences import build
 def magic(
     divisor: int,
     *,
-    bits: int = arguments.DEFAULT_BITS,
+    bits: int = DEFAULT_BITS,
     max_n: int | None = None,
     kind: str | None = None,
     emit: str | None = None,

@@ -34,7 +34,8 @@ def explain(statement: Statement, bits: Bits, timeout: float) -> tuple[Result, l
         scope = f"at N = {bits}"
     reason = (result.reason or "").removeprefix(f"for N >= {statement.from_bits}").lstrip("; ")
     lines += wrapped(f"is {result.verdict} {scope}{': ' if reason else ''}{reason.rstrip('.')}.")
-    lines += [f"  {value.name} = {decimal(value.value)}" for value in result.values]
+    for value in result.values:
+        lines += wrapped(f"{value.name} = {decimal(value.value)}  {value.value:#x}", "  ", 6)
     if result.verdict is Verdict.PROVED and not statement.per_width:
         lines += _over_reals(statement)
     elif result.verdict is Verdict.PROVED and not result.values:

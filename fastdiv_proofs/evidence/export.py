@@ -5,12 +5,13 @@ import sys
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
 
 import z3
 
 from ..errors import InputError
-from ..files import write_whole
+from ..files import cause_of, write_whole
 from ..kernel.lift import Unsupported, lift
 from ..kernel.terms import Term
 from ..prover import Decision, decide, decide_integers
@@ -96,8 +97,10 @@ def _stem(id: str) -> str:
     return stem or "%"
 
 
-def write_exhibits(folder: str | Path, exhibits: Iterable[Exhibit]) -> None:
+def write_exhibits(folder: str | PathLike[str], exhibits: Iterable[Exhibit]) -> None:
     """Write the files, replacing earlier exports only. A clash is refused before any is written."""
+    if not isinstance(folder, str | PathLike) or folder == "":
+        raise InputError(f"the folder to export to must be a path, not {folder!r}")
     folder = Path(folder)
     files: dict[Path, str | None] = {}
     taken: set[str] = set()
@@ -124,6 +127,6 @@ def write_exhibits(folder: str | Path, exhibits: Iterable[Exhibit]) -> None:
     except FileExistsError:
         raise InputError(f"cannot export to {folder}: it is not a folder") from None
     except OSError as error:
-        raise InputError(f"cannot export to {folder}: {error.strerror}") from None
+        raise InputError(f"cannot export to {folder}: {cause_of(error)}") from None
     for note in lacking:
         print(note, file=sys.stderr)

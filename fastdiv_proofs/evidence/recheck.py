@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from ..errors import InputError
-from ..files import read_text
+from ..files import cause_of, read_text
 from ..kernel.check import Rejected, check
 from ..kernel.lift import lift
 from ..kernel.terms import Term, evaluate
@@ -30,7 +30,7 @@ def recheck_folder(folder: str | Path, *, jobs: int, timeout: float) -> list[Res
             }
         )
     except OSError as error:
-        raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
+        raise InputError(f"cannot read {error.filename}: {cause_of(error)}") from None
     if not queries:
         raise InputError(f"{folder} has no exported queries, so there is nothing to check")
     outcomes = run_tasks([partial(_recheck, path) for path in queries], jobs=jobs, timeout=timeout)

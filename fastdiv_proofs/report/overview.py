@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -15,12 +13,11 @@ from rich.text import Text
 from ..results import Method, Result, Value, Verdict
 from .grid import show_grid
 from .outcome import assignments, grouped, is_failure, printable, spans
-from .text import console, show_values, verdict_style, verdict_text
+from .text import console, show_prose, show_values, verdict_style, verdict_text
 
 if TYPE_CHECKING:
     from ..language import Statement
 
-_BREAK = re.compile(r"(?<![-+=<>/]) (?![-+=<>/])")  # a space that is not beside an operator
 _ROOMY = 90  # columns from which the table can afford two spaces between its own
 
 
@@ -45,7 +42,7 @@ def show_overview(results: Sequence[Result], titles: Mapping[str, str], seconds:
     for paragraph in filter(None, closing):
         out.print()
         for line in paragraph:
-            _show_prose(out, line)
+            show_prose(out, line)
 
 
 def _table(results: Sequence[Result], titles: Mapping[str, str], columns: int) -> Table:
@@ -72,10 +69,10 @@ def _show_refutations(out: Console, results: Sequence[Result]) -> None:
     for group in grouped(refuted, lambda result: (result.id, result.expected)).values():
         first = group[0]
         out.print()
-        _show_prose(out, Text.assemble(f"{first.id}: ", _verdict_at(group)))
+        show_prose(out, Text.assemble(f"{first.id}: ", _verdict_at(group)))
         if first.reason:
             width = f"at {_widths([first])}, " if len(group) > 1 else ""
-            _show_prose(out, Text(width + printable(first.reason)), indent="  ")
+            show_prose(out, Text(width + printable(first.reason)), indent="  ")
         inputs = first.counterexample or {}
         show_values(first.values or [Value(name, value) for name, value in inputs.items()])
 
@@ -144,23 +141,11 @@ def _summary(results: Sequence[Result], seconds: float) -> Text:
 
 def _verdict_at(group: Sequence[Result]) -> Text:
     widths = _widths(group)
+    if group[0].bits == "all" and group[0].verdict is Verdict.REFUTED:
+        widths = "some width"  # the claim about all widths is false, but it may hold at most
     return Text.assemble(verdict_text(group[0]), widths and f" at {widths}")
 
 
 def _widths(results: Sequence[Result]) -> str:
     listed = spans(result.bits for result in results)
     return "all widths" if listed == "all" else listed and f"N = {listed}"
-
-
-def _show_prose(out: Console, text: Text, indent: str = "") -> None:
-    """Wrap at spaces only, so that a long number stays whole, and indent what follows."""
-    breaks = [space.end() for space in _BREAK.finditer(text.plain)]
-    first, *words = text.divide(breaks)
-    line = Text(indent) + first
-    for word in words:
-        if line.cell_len + cell_len(word.plain.rstrip()) > out.width:
-            line.rstrip()
-            out.print(line)
-            line = Text("  ")
-        line += word
-    out.print(line)

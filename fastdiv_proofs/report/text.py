@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Sequence
 
 from rich.cells import cell_len
@@ -13,6 +14,8 @@ from ..results import Result, Value, Verdict
 from .outcome import decimal, is_failure, printable
 
 _WIDEST_ALIGNED_NAME = 32
+# Where a line may break, from the best to the worst: between words, before ==, at any space.
+_BREAKS = (re.compile(r"(?<![-+*=<>/]) (?![-+*=<>/])"), re.compile(" (?===)"), re.compile(" "))
 
 
 class _Console(Console):
@@ -77,6 +80,27 @@ def show_values(values: Sequence[Value]) -> None:
             out.print(line + digits.ljust(column + 2) + tail)
         else:
             out.print(line + digits + "\n" + "= ".rjust(indent) + tail)
+
+
+def show_prose(out: Console, text: Text | str, indent: str = "") -> None:
+    """Wrap at spaces only, so that a long number stays whole, and indent what follows."""
+    words = [Text(text) if isinstance(text, str) else text]
+    for spaces in _BREAKS:
+        words = [piece for word in words for piece in _fitted(word, spaces, out.width - 2)]
+    line = Text(indent) + words[0]
+    for word in words[1:]:
+        if line.cell_len + cell_len(word.plain.rstrip()) > out.width:
+            line.rstrip()
+            out.print(line)
+            line = Text("  ")
+        line += word
+    out.print(line)
+
+
+def _fitted(text: Text, spaces: re.Pattern[str], room: int) -> list[Text]:
+    if text.cell_len <= room:
+        return [text]
+    return list(text.divide([space.end() for space in spaces.finditer(text.plain)]))
 
 
 def padded(text: str, width: int) -> str:

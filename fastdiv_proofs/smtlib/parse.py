@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import z3
 
 from ..errors import InputError
+from ..kernel.lift import MAX_WIDTH
 from .scan import Command
-from .script import DECLARATIONS, MAX_WIDTH, Scope, assertion, too_wide
+from .script import DECLARATIONS, Scope, assertion, too_wide
 
 PARSER_MEGABYTES = 1024  # a few lines of definitions can unfold exponentially
 OUT_OF_MEMORY = 101  # the status with which Z3's parser ends the whole process past that limit

@@ -9,10 +9,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Optional
 
 from ..errors import InputError
+from ..kernel.lift import MAX_WIDTH
 from ..version import __version__
 from .scan import MAX_NESTING, Command, commands, has_string, items
-
-MAX_WIDTH = 65_536
 
 DECLARATIONS = ("declare-const", "declare-fun")
 _FOR_Z3 = (*DECLARATIONS, "assert", "define-fun", "define-const", "define-sort")

@@ -194,3 +194,34 @@ def test_exported_evidence_rechecks(run_cli, tmp_path):
 def test_bad_arguments_are_refused(changed, message):
     with pytest.raises(InputError, match=message):
         check(**{"divisor": 7, "multiplier": 147, "shift": 10, **changed})
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "check --multiplier 0x446F86562D9FAEE5 --shift 71 --bits 64",
+        "check --divisor 7 --multiplier 2**66//7 --shift 66 --addend 2**66//7 --bits 64",
+        "check --divisor 101 --multiplier 0x446F86562D9FAEE5 --shift 71 --bits 64",
+        "check --multiplier 0x9E3779B97F4A7C15 --shift 100 --addend 2**90 --bits 64",
+        "magic 7 --bits 64",
+    ],
+)
+def test_the_answer_fits_eighty_columns(run_cli, arguments):
+    outcome = run_cli(*arguments.split())
+    assert outcome.status in (0, 1)
+    assert [line for line in outcome.out.splitlines() if len(line) > 80] == []
+
+
+@pytest.mark.parametrize("negative", ["-5", "-0x5", "-2**31", "-1_000", "-(5)"])
+def test_a_negative_number_is_refused_as_such(run_cli, negative):
+    for arguments in (["check", "--shift", 3, "--multiplier", negative], ["magic", negative]):
+        outcome = run_cli(*arguments)
+        assert outcome.status == 2 and "must be at least" in outcome.err
+
+
+@pytest.mark.parametrize("folder", ["", 5])
+def test_the_export_folder_must_be_a_path(folder, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match="must be a path"):
+        check(divisor=10, multiplier=205, shift=11, export=folder)
+    assert list(tmp_path.iterdir()) == []

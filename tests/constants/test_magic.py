@@ -162,7 +162,7 @@ def test_an_undecided_sequence_is_not_printed(monkeypatch, run_cli):
         (["2^31"], "**"),
         ([7, "--max-n", "2**32"], "the largest n does not fit in 32 bits"),
         ([7, "--max-n", -1], "the largest n must be at least 0"),
-        ([7, "--bits", "10**9"], "the width in bits must be at most 1024"),
+        ([7, "--bits", "10**9"], "a width is from 1 to 1024 bits"),
         ([7, "--kind", "fast"], "the kind must be one of zero, shift"),
         ([7, "--kind", "shift"], "no shift sequence divides every n <= 4294967295 by 7"),
         ([7, "--name", "f"], "say which language to emit"),

@@ -82,7 +82,7 @@ def test_every_statement_is_explained():
         ("lemma-5.1/equality --bits 1", ["is refuted at N = 1", "erratum", "u = 1"]),
         ("corollary-4.1.1 --bits 1", ["is vacuous at N = 1"]),
         ("proposition-4.1", ["take n = 2^N - 1", "impossible"]),
-        ("proposition-4.1 --bits 8", ["is proved at N = 8", "n = 255"]),
+        ("proposition-4.1 --bits 8", ["is proved at N = 8", "n = 255  0xff"]),
         ("eq-12", ["for all real values", "1 <= N", "right side - left side"]),
         ("definition-4.2", ["p = ceil(log2 d)"]),
     ],
@@ -109,3 +109,9 @@ def test_numbers_are_shown_as_powers_and_keep_their_value():
     ]
     for value in [*range(3000), *[2**40 + k * 2**20 + k for k in range(-70, 70)]]:
         assert eval(number(value).replace("^", "**")) == value
+
+
+def test_a_definition_is_found_as_a_statement_is(run_cli):
+    assert "p = ceil(log2 d)" in run_cli("explain", "Definition 4.2").out
+    outcome = run_cli("--only", "definition-4.2")
+    assert outcome.status == 2 and "`explain definition-4.2`" in outcome.err
