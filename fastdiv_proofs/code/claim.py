@@ -11,7 +11,7 @@ from .. import syntax
 from ..errors import InputError
 from ..kernel.terms import Term, TooLarge, all_of, const, equal, ite, pow2, var
 from ..language.intervals import Interval, Intervals
-from ..language.shapes import logarithm
+from ..shapes import logarithm
 from ..syntax import Node
 from .execution.program import Variable
 from .symbolic.words import Span

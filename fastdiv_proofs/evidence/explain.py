@@ -9,12 +9,12 @@ from .. import paper
 from ..kernel.terms import FALSE, const, var
 from ..language.formula import WIDTH
 from ..language.reals import Range, Reals, links
-from ..language.shapes import substitute
 from ..language.statement import Bits, Statement
 from ..paper.queries import failure, with_witness
 from ..prover import decide_integers
 from ..report.outcome import decimal
 from ..results import Result, Verdict
+from ..shapes import substitute
 from .format import terms_in
 from .lines import lay_out, wrapped
 from .narrate import narrate

@@ -11,14 +11,13 @@ from typing import Any
 
 from ..files import MAX_BYTES
 from ..kernel.terms import MAX_BITS, MEANING, Term, TooLarge, const, make, var
-from ..language.shapes import subterms
 from ..report.outcome import decimal
+from ..shapes import MAX_TERM_DEPTH, subterms
 from ..smtlib.write import MARK
 
 FORMAT, VERSION = "fastdiv-proofs evidence", 1
 MAX_DIGITS = MAX_BITS * 3 // 10  # a decimal digit carries less than 10/3 bits
 MAX_TERMS = MAX_STEPS = 1_000_000
-MAX_TERM_DEPTH = 50_000
 MAX_FACTORS = 16  # of one product in a sum
 
 Step = tuple[Any, ...]

@@ -7,9 +7,9 @@ from sympy import ZZ
 from sympy.polys.rings import PolyRing
 
 from ..kernel.terms import Term, const, make, var
-from ..language.shapes import equation, remainder, subterms
 from ..language.spelling import spell
 from ..report.outcome import decimal
+from ..shapes import equation, remainder, subterms
 
 Poly = Any  # an element of sympy's ring
 

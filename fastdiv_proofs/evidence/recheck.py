@@ -1,6 +1,5 @@
 """Verify exported evidence by lift and check alone: no search and no solver call."""
 
-import sys
 import time
 from functools import partial
 from pathlib import Path
@@ -10,13 +9,13 @@ from ..files import cause_of, read_text
 from ..kernel.check import Rejected, check
 from ..kernel.lift import lift
 from ..kernel.terms import Term, evaluate
-from ..language.shapes import variables
 from ..results import Method, Result, Verdict
+from ..shapes import room_to_recurse, variables
 from ..smtlib.parse import parse
 from ..smtlib.script import read_script
 from ..smtlib.write import print_integers
 from ..workers import Failure, run_tasks
-from .format import MAX_TERM_DEPTH, Evidence, Step, digest, is_exported, loads
+from .format import Evidence, digest, is_exported, loads
 
 
 def recheck_folder(folder: str | Path, *, jobs: int, timeout: float) -> list[Result]:
@@ -85,22 +84,13 @@ def confirm(script: str, evidence: Evidence, name: str) -> None:
         raise Rejected("the query is not the one that the evidence was made for")
     formula = _formula(script, evidence, name)
     if evidence.witness is None:
-        _check_deep(formula, evidence.certificate or [])
+        with room_to_recurse():  # the JSON parser, which recurses in C, gets none
+            check(formula, evidence.certificate or [])
         return
     if not variables(formula) <= set(evidence.witness):
         raise Rejected("the witness leaves a variable without a value")
     if not evaluate(formula, evidence.witness):
         raise Rejected("the witness does not satisfy the query")
-
-
-def _check_deep(formula: Term, certificate: list[Step]) -> None:
-    """The kernel recurses into sums. The JSON parser, which recurses in C, gets no such room."""
-    limit = sys.getrecursionlimit()
-    sys.setrecursionlimit(limit + MAX_TERM_DEPTH)
-    try:
-        check(formula, certificate)
-    finally:
-        sys.setrecursionlimit(limit)
 
 
 def _formula(script: str, evidence: Evidence, name: str) -> Term:

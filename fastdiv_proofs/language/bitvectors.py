@@ -14,8 +14,8 @@ import z3
 
 from ..kernel.terms import Term, pow2
 from ..report.outcome import decimal
+from ..shapes import conjuncts, equation, logarithm, remainder
 from .intervals import Interval, Intervals, limit
-from .shapes import conjuncts, equation, logarithm, remainder
 
 _RING = {"add": operator.add, "sub": operator.sub, "mul": operator.mul}
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..kernel.terms import Term, all_of, evaluate, var
-from .shapes import conjuncts, substitute, variables
+from ..shapes import conjuncts, substitute, variables
 
 WIDTH = var("N")
 

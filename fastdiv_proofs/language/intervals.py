@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from ..kernel.terms import MAX_BITS, Term, TooLarge
-from .shapes import conjuncts, remainder
+from ..shapes import conjuncts, remainder
 
 
 class Interval(NamedTuple):

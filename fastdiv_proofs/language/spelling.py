@@ -2,7 +2,7 @@
 
 from ..kernel.terms import Term
 from ..report.outcome import decimal
-from .shapes import equation, remainder
+from ..shapes import equation, remainder
 
 _AND, _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(6)
 _INFIX = {

@@ -6,8 +6,8 @@ import itertools
 
 from ..errors import InputError
 from ..kernel.terms import Term, all_of, const, ite, make, pow2, var
+from ..shapes import variables
 from .formula import WIDTH, Formula, Input, resolve_witness
-from .shapes import variables
 from .values import Claim, Int, divisor_of, fact_of, power_of, term_of
 
 

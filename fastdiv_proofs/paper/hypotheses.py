@@ -7,9 +7,9 @@ from contextlib import suppress
 from ..kernel.terms import TooLarge, evaluate
 from ..language.formula import WIDTH, Formula
 from ..language.intervals import limit
-from ..language.shapes import conjuncts
 from ..language.spelling import spell
 from ..language.statement import Bits, Statement
+from ..shapes import conjuncts
 
 _CORNERS = 64  # at most, for each choice of widths
 _SOME_WIDTH = 32  # beside the least, where a point is sought for all widths

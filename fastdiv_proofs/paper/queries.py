@@ -15,8 +15,8 @@ from ..kernel.terms import Term, TooLarge, all_of, any_of, const, equal, ite, po
 from ..language.bitvectors import Leaf, Renderer
 from ..language.formula import WIDTH, Formula
 from ..language.intervals import Interval, Intervals, hull, limit
-from ..language.shapes import conjuncts, substitute, subterms
 from ..language.statement import Bits, Statement
+from ..shapes import conjuncts, substitute, subterms
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import sys
 import time
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -16,10 +14,10 @@ from ..kernel.lift import Unsupported, Word, lift
 from ..kernel.terms import Term, TooLarge, evaluate
 from ..results import DEFAULT_TIMEOUT, Engine, Method, Result, Verdict
 from ..search import Effort, GiveUp, search
+from ..shapes import room_to_recurse
 from .bitblast import BitBlaster
 
 HEAD_START = 30_000  # work that the search does alone before `auto` starts bit-blasting too
-_RECURSION = 30_000  # the search recurses once for each case of a chain
 
 
 @dataclass(frozen=True)
@@ -122,7 +120,7 @@ def _effort(timeout: float) -> Effort:
 
 def _by_certificate(formula: Term, effort: Effort) -> Decision:
     try:
-        with _deep_recursion():
+        with room_to_recurse():
             found = search(formula, effort)
             if isinstance(found, dict):
                 return _replayed(formula, found, Method.WITNESS)
@@ -155,13 +153,3 @@ def _replayed(formula: Term, model: dict[str, int], method: Method) -> Decision:
         return Decision("unknown", method, reason="a candidate model failed its replay")
     except TooLarge as error:
         return Decision("unknown", method, reason=f"a model cannot be replayed: {error}")
-
-
-@contextmanager
-def _deep_recursion() -> Iterator[None]:
-    before = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(before, _RECURSION))
-    try:
-        yield
-    finally:
-        sys.setrecursionlimit(before)

@@ -5,8 +5,8 @@ from itertools import islice, product
 from math import prod
 
 from ..kernel.terms import Term, TooLarge, evaluate
+from ..shapes import subterms
 from .branch import Branch
-from .unknowns import subterms
 
 _EVALUATIONS = 60_000  # of subterms, in one round
 
@@ -20,7 +20,7 @@ def satisfies(formula: Term, inputs: dict[str, int]) -> bool:
 
 def sample(formula: Term, root: Branch, rounds: int) -> dict[str, int] | None:
     """A model among the likely inputs. `root` knows their ranges."""
-    terms = subterms([formula])
+    terms = subterms(formula)
     count = rounds * _EVALUATIONS // len(terms)
     constants = sorted({t.value for t in terms if t.op == "const"})
     for inputs in islice(_candidates(root, constants or [0], count), count):

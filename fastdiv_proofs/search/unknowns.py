@@ -1,27 +1,15 @@
 """Which terms count as unknowns, and their ranks: the search eliminates them from the top down."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cache, reduce
 
 from ..kernel.terms import Term, const, pow2
+from ..shapes import subterms
 from . import polynomials as P
 from .polynomials import Poly
 
 _GAP = 1 << 14  # leaves room for the unknowns that laws bring in later
 _TRANSPARENT = ("const", "add", "sub", "mul", "le", "not", "and")
-
-
-def subterms(roots: Iterable[Term], opaque: str = "") -> list[Term]:
-    """Each subterm once, after its arguments; those of the operation `opaque` are left out."""
-    seen: dict[Term, None] = {}
-    stack = [(root, False) for root in reversed(list(roots))]
-    while stack:
-        term, expanded = stack.pop()
-        if expanded or term.op == opaque:
-            seen[term] = None
-        elif term not in seen:
-            stack += [(term, True), *[(a, False) for a in reversed(term.args)]]
-    return list(seen)
 
 
 class Unknowns:
@@ -32,7 +20,7 @@ class Unknowns:
         self._heights: dict[Term, int] = {}
         self._polys: dict[Term, Poly] = {}
         self.opposite: Callable[[Term], Term] = cache(Term.__invert__)
-        everything = subterms([formula])
+        everything = subterms(formula)
         everything += [pow2(t) for t in everything if t.op == "length"]  # as its law will bring in
         for place, term in enumerate(_elimination_order(everything), 1):
             self.terms[place * _GAP] = term
@@ -41,7 +29,7 @@ class Unknowns:
             self.height(term)
         self.inputs = {t.value: self._heights[t] for t in everything if t.op == "var"}
         powers = [t for t in everything if t.op == "pow2"]
-        self.in_exponents = {self.height(t) for t in subterms(powers, "length")}
+        self.in_exponents = {self.height(t) for t in subterms(*powers, opaque="length")}
 
     def height(self, term: Term) -> int:
         """The rank of an unknown; of any other term, that of the top unknown in it."""
@@ -99,8 +87,8 @@ def _elimination_order(everything: list[Term]) -> list[Term]:
     divisions = [t for t in everything if t.op == "div" and t.args[1].op not in ("const", "pow2")]
     operands = [t.args[1] for t in divisions] + [t.args[0] for t in divisions]
     powers = [t for t in everything if t.op == "pow2"]
-    exponents = subterms([t.args[0] for t in powers], "length")
-    first = [t for t in exponents if t.op == "var"] + subterms(powers, "length")
+    exponents = subterms(*[t.args[0] for t in powers], opaque="length")
+    first = [t for t in exponents if t.op == "var"] + subterms(*powers, opaque="length")
     early = dict.fromkeys(first)
     inputs = dict.fromkeys(t for t in operands + everything if t.op == "var" and t not in early)
     tiers = {t: max(place - 1, 0) for place, t in enumerate(inputs)}

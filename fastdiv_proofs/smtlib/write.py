@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import z3
 
 from ..kernel.terms import Term
-from ..language.shapes import subterms
 from ..report.outcome import decimal
+from ..shapes import subterms
 
 MARK = "; Exported by fastdiv-proofs."
 LONGEST_INLINE = 80  # a longer subterm gets a name, so the text grows as the graph does

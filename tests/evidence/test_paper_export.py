@@ -32,4 +32,4 @@ def test_evidence_from_the_first_release_still_rechecks(run_cli):
     outcome = run_cli("recheck", STORED, "--json")
     assert outcome.status == 0
     assert {result["method"] for result in outcome.results} == {"certificate", "witness"}
-    assert {result["id"].partition("@")[2] for result in outcome.results} == {"8", "all"}
+    assert {"lemma-5.3@8", "lemma-5.3@all", "operations"} <= {r["id"] for r in outcome.results}

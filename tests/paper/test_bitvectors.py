@@ -19,8 +19,8 @@ from fastdiv_proofs.kernel.terms import (
 )
 from fastdiv_proofs.language.bitvectors import Leaf, Renderer, to_bitvectors
 from fastdiv_proofs.language.intervals import Intervals
-from fastdiv_proofs.language.shapes import subterms
 from fastdiv_proofs.language.spelling import spell
+from fastdiv_proofs.shapes import subterms
 
 x, y = var("x"), var("y")
 LEAVES = {"x": Leaf(z3.BitVec("x", 3)), "y": Leaf(z3.BitVec("y", 3), signed=True)}

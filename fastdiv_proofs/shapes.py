@@ -2,17 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
-from ..kernel.terms import Term, make
+from .kernel.terms import Term, make
+
+MAX_TERM_DEPTH = 50_000
+_RECURSION = MAX_TERM_DEPTH + 1000
 
 
-def subterms(*roots: Term) -> list[Term]:
-    """Each subterm once, after its own arguments."""
+@contextmanager
+def room_to_recurse() -> Iterator[None]:
+    """For walks into deep terms or case trees. Only calls from Python to Python may use the room:
+    they take no C stack."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, _RECURSION))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
+
+
+def subterms(*roots: Term, opaque: str = "") -> list[Term]:
+    """Each subterm once, after its own arguments; those of the operation `opaque` are left out."""
     done: dict[Term, None] = {}
     stack = list(reversed(roots))
     while stack:
-        if missing := [part for part in stack[-1].args if part not in done]:
+        parts = () if stack[-1].op == opaque else stack[-1].args
+        if missing := [part for part in parts if part not in done]:
             stack += reversed(missing)
         else:
             done[stack.pop()] = None

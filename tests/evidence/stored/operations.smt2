@@ -1,0 +1,13 @@
+; Exported by fastdiv-proofs.
+(set-info :smt-lib-version 2.6)
+(set-logic QF_BV)
+(set-info :source |operations.smt2, the check at line 43|)
+(set-info :status unsat)
+(declare-const x (_ BitVec 8))
+(declare-const y (_ BitVec 8))
+(declare-const b Bool)
+(define-fun $1 () Bool (= x y))
+(define-fun $2 () Bool (or (distinct (bvadd x y) (_ bv184 8)) (distinct (bvsub x y) (_ bv178 8)) (distinct (bvmul x y) (_ bv31 8)) (distinct (bvand x y) (_ bv1 8)) (distinct (bvor x y) (_ bv183 8)) (distinct (bvxor x y) (_ bv182 8)) (distinct (bvnand x y) (_ bv254 8)) (distinct (bvnor x y) (_ bv72 8)) (distinct (bvxnor x y) (_ bv73 8)) (distinct (bvshl x y) (_ bv168 8)) (distinct (bvlshr x y) (_ bv22 8)) (distinct (bvashr x y) (_ bv246 8)) (distinct (bvudiv x y) (_ bv60 8)) (distinct (bvurem x y) (_ bv1 8)) (distinct (bvsdiv x y) (_ bv231 8)) (distinct (bvsrem x y) (_ bv0 8)) (distinct (bvsmod x y) (_ bv0 8)) (distinct (bvcomp x y) (_ bv0 1)) (distinct (concat x y) (_ bv46339 16)) (distinct (bvule x y) false) (distinct (bvult x y) false) (distinct (bvuge x y) true) (distinct (bvugt x y) true) (distinct (bvsle x y) true) (distinct (bvslt x y) true) (distinct (bvsge x y) false) (distinct (bvsgt x y) false) (distinct $1 false) (distinct (distinct x y) true) (distinct (bvneg x) (_ bv75 8)) (distinct (bvnot x) (_ bv74 8)) (distinct ((_ extract 5 2) x) (_ bv13 4)) (distinct ((_ zero_extend 3) x) (_ bv181 11)) (distinct ((_ sign_extend 3) x) (_ bv1973 11)) (distinct ((_ repeat 2) x) (_ bv46517 16)) (distinct ((_ rotate_left 3) x) (_ bv173 8)) (distinct ((_ rotate_right 3) x) (_ bv182 8)) (distinct (ite b x y) (_ bv181 8)) (distinct (xor b $1) true) (distinct (=> b $1) false) (distinct (ite b $1 b) false)))
+(assert (and (= x (_ bv181 8)) (= y (_ bv3 8)) b $2))
+(check-sat)
+(exit)
