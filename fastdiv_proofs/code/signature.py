@@ -8,6 +8,7 @@ from dataclasses import replace
 from ..errors import InputError
 from .compilers.source import CALL, ENTRY, RESULT, Source
 from .execution.program import Program, Variable
+from .ir.debug import Debug
 from .ir.module import Function, Module
 from .ir.values import Pointer
 
@@ -60,14 +61,16 @@ def _parameters(module: Module, function: Function, label: str) -> tuple[Variabl
     for index, type in enumerate(types):
         name, pointee = names.get(index) or f"arg{index + 1}", debug.pointee(type)
         integer = debug.integer(pointee or type)
-        if integer is None:
-            raise InputError(f"the parameter {name} of {label} is not an integer: {_USE_CALL}")
+        if integer is None or module.is_rust and _has_gaps(debug, pointee or type):
+            advice = "" if label == "--call" else f": {_USE_CALL}"
+            raise InputError(f"the parameter {name} of {label} is not an integer{advice}")
         in_rust = re.match(r"&(?!mut)|\*const", debug.get(type, "name"))
         shared = debug.is_constant(pointee)
         if shared and debug.get(debug.bare(type), "tag") == "pointer_type":
             raise InputError(f"the parameter {name} of {label} may be an array: {_USE_CALL}")
         role = "value" if not pointee else "reference" if shared or in_rust else "output"
-        variables.append(Variable(name, integer.bits, integer.signed, role))
+        bits = integer.bits if role == "output" else integer.precision
+        variables.append(Variable(name, bits, integer.signed, role, integer.bits))
     passed = [parameter.type for parameter in function.parameters]
     kinds = ["int" if variable.role == "value" else "ptr" for variable in variables]
     if kinds != [type.kind for type in passed]:
@@ -75,9 +78,16 @@ def _parameters(module: Module, function: Function, label: str) -> tuple[Variabl
     if len({variable.name for variable in variables}) < len(variables):
         raise InputError(f"two parameters of {label} have the same name: {_USE_CALL}")
     return tuple(
-        replace(variable, bits=type.bits) if type.kind == "int" else variable
+        replace(variable, bits=min(variable.bits, type.bits), carrier=type.bits)
+        if type.kind == "int"
+        else variable
         for variable, type in zip(variables, passed, strict=True)
     )
+
+
+def _has_gaps(debug: Debug, type: str) -> bool:
+    """Rust's enums and char are stored as integers, but not every integer is one of them."""
+    return debug.get(type, "tag") == "enumeration_type" or debug.get(type, "name") == "char"
 
 
 def _from_ir(module: Module, function: Function, source: Source) -> Program:

@@ -42,6 +42,13 @@ def answer(
         program = program_of(module, source, question.output)
     except Stop as stop:
         return unknown(id, f"{source.path}: cannot model {stop.what}"), []
+    used = {name for node in (question.equals, *question.assumptions) for name in node.names}
+    for parameter in program.parameters:
+        if parameter.role == "output" and parameter.name in used:
+            raise InputError(
+                f"{parameter.name} is a pointer or reference to non-const, so it counts as an "
+                "output; to make it an input, give --call, as in --call 'divide(n, d); n'"
+            )
     claim = Claim(question.equals, question.assumptions, program.inputs)
     if question.largest is not None and question.largest not in claim.ranges:
         names = ", ".join(claim.ranges) or "none"

@@ -63,6 +63,37 @@ def test_undefined_behaviour_that_the_compiler_folds_is_never_proved(body):
     assert body(RIGHT, before="static inline uint32_t unused(void) { return 1u << 32; }")
 
 
+FOLDABLE = (
+    "constexpr uint32_t bit(int p) { return 1u << p; }"
+    "struct Bit { uint32_t m; constexpr Bit(int p) : m(1u << p) {} };"
+    "struct Pair { uint32_t a, b; }; constexpr Pair pair(int p) { return {1u << p, 0}; }"
+)
+
+
+@pytest.mark.parametrize(
+    ("before", "local", "value", "verdict"),
+    [
+        ("", "const uint32_t k = bit(P);", "k", "refuted"),
+        ("", "uint32_t k[] = {bit(P), 1};", "k[0]", "refuted"),
+        ("", "Pair k = pair(P);", "k.a", "refuted"),
+        ("static const uint32_t k = bit(P);", "", "k", "unknown"),
+        ("static const Bit k(P);", "", "k.m", "unknown"),
+        ("static const uint32_t k = Bit(P).m;", "", "k", "unknown"),
+        ("template <int p> inline const Bit k{p};", "", "k<P>.m", "unknown"),
+        ("", "static const Bit k(P);", "k.m", "unknown"),
+    ],
+)
+def test_a_constexpr_call_hides_no_undefined_behaviour(body, before, local, value, verdict):
+    code = f"{local} return n / d + ({value} != 1u << 31);"  # clang would cap the count at 31
+    assert body(code, "cpp", FOLDABLE + before, define="P=31")
+    assert body(code, "cpp", FOLDABLE + before, define="P=32").verdict == verdict
+
+
+def test_a_function_cannot_opt_out_of_the_checks(body):
+    result = body("int x = (int)n << 8;" + RIGHT, before='__attribute__((no_sanitize("shift")))')
+    assert result.details["failure"] == "signed overflow in a left shift"
+
+
 @pytest.mark.parametrize(
     ("suffix", "before", "statement", "failure"),
     [
@@ -99,6 +130,7 @@ def test_an_exception_that_is_caught_is_no_abort(body):
         ("", '__asm__("" : "+r"(n));', "inline assembly"),
         ("", "n = (double)n;", "floating point"),
         ("void other(void);", "other();", "a call to other"),
+        ("__attribute__((weak)) void hook(void) {}", "hook();", "a call to hook, which is weak"),
         ("uint32_t offset = 0;", "n += offset;", "the global offset"),
         ("extern const uint32_t offset;", "n += offset;", "the global offset"),
         ("", "for (uint32_t i = 0; i < d; i++) {}", "a loop of more than 20 turns"),
@@ -185,5 +217,10 @@ def test_rust(write):
     unchecked = "unsafe { n.unchecked_add(1) }"
     broken = verify(path, call=unchecked, inputs="n: i8", equals="n + 1", allow_abort=True)
     assert broken.counterexample == {"n": 127}
+    caught = "std::panic::catch_unwind(|| quotient(n, d)).unwrap_or(7)"
+    assert verify(path, call=caught, allow_abort=True).verdict == "unknown"
+    for type in ("char", "std::cmp::Ordering"):  # most of their bit patterns are not values
+        with pytest.raises(InputError, match="x of --call is not an integer$"):
+            verify(path, call="x as i32", inputs=f"x: {type}", equals="x")
     with pytest.raises(InputError, match="candidates: .*helper::same"):
         verify(path, "quotien")

@@ -1,5 +1,6 @@
 """The command: files, functions, compilers and reports."""
 
+import shutil
 import sys
 from xml.etree import ElementTree
 
@@ -134,6 +135,7 @@ def test_outputs(write):
         ({"function": "whole"}, "the parameter s of whole is not an integer"),
         ({"function": "real"}, "real does not return an integer"),
         ({"function": "two"}, "give --output with one of the outputs of two: q, r"),
+        ({"function": "inout", "equals": "n / 2"}, "n is a pointer .* counts as an output"),
         ({"function": "flag", "inputs": "int n"}, "--inputs goes with --call"),
         ({"call": "S{}"}, "--call must give an integer"),
         ({"call": "any(m)"}, "<call>:1:5: error: use of undeclared identifier 'm'"),
@@ -184,3 +186,42 @@ def test_ir_is_read_directly(write):
 def test_ir_without_names(write, header, lines, verdict):
     path = write("f.ll", f"define {header} {{\n{lines}\n}}\n")
     assert verify(path, "f", inputs="int8_t n", equals="n").verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "domain"),
+    [
+        ("f.cpp", "int f(const bool &n) { return n; }", "bool n"),
+        ("f.c", "long f(_BitInt(48) n) { return n; }", "int48 n"),
+        ("f.c", "int f(n) unsigned char n; { return n; }", "uint8 n"),
+    ],
+)
+def test_an_input_has_the_values_of_its_type_however_it_is_passed(write, name, text, domain):
+    assert verify(write(name, text), "f", equals="n").claim.endswith(domain)
+    assert verify(write(name, text), "f", equals="n")
+    assert verify(write(name, text), "f", equals="n * (n != 1)").counterexample == {"n": 1}
+
+
+def test_an_output_that_is_an_array_is_not_overrun(write):
+    path = write("f.c", "void f(int n, int out[2]) { out[0] = n; out[1] = 0; }")
+    result = verify(path, "f", equals="n")
+    assert result.verdict == "unknown" and "use --call" in result.reason
+    assert verify(path, call="int out[2]; f(n, out); out[0]", inputs="int n", equals="n")
+
+
+def test_headers_in_utf_16_and_headers_that_include_the_source(write, tmp_path):
+    (tmp_path / "two.h").write_text('#pragma once\n#include "f.h"\n#define TWO 2\n', "utf-16")
+    path = write("f.h", '#pragma once\n#include "two.h"\nint f(int n) { return n / TWO; }')
+    assert verify(path, "f", equals="n / 2")
+
+
+def test_an_error_in_a_return_shows_only_the_users_text(write):
+    with pytest.raises(InputError, match="should return a value") as error:
+        verify(write("f.cpp", "int f(int n) { return; }"), "f", equals="n")
+    assert "macro" not in str(error.value)
+
+
+@pytest.mark.skipif(not shutil.which("gcc") or sys.platform == "darwin", reason="needs GNU's gcc")
+def test_another_kind_of_compiler_is_named(write):
+    with pytest.raises(InputError, match="must be a clang, which gcc is not"):
+        verify(write("f.c", HALF), "f", equals="n / 2", compiler="gcc")

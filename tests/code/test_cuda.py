@@ -34,6 +34,9 @@ INTRINSICS = {
     "__popcll(a)": lambda a, _: a.bit_count(),
     "__brev(a)": lambda a, _: int(f"{u(a):032b}"[::-1], 2),
     "__brevll(a)": lambda a, _: int(f"{a:064b}"[::-1], 2),
+    "__byte_perm(a, a >> 32, b)": lambda a, b: int.from_bytes(
+        [a.to_bytes(8, "little")[b >> 4 * i & 7] for i in range(4)], "little"
+    ),
     "__uhadd(a, b)": lambda a, b: u(a) + u(b) >> 1,
     "__urhadd(a, b)": lambda a, b: u(a) + u(b) + 1 >> 1,
     "__hadd(a, b)": lambda a, b: s(a) + s(b) >> 1,
@@ -118,9 +121,22 @@ def test_a_signed_divider_with_a_bit_by_bit_logarithm(write):
 
 
 @pytest.mark.parametrize(
-    ("macro", "sides"), [("__CUDACC__", ["proved", "refuted"]), ("X", ["proved"])]
+    ("macro", "sides"),
+    [("__CUDACC__", ["proved", "refuted"]), ("__NVCC__", ["proved", "refuted"]), ("X", ["proved"])],
 )
 def test_an_included_header_decides_whether_there_is_a_device(write, macro, sides):
     write("one.h", f"#ifdef {macro}\n#define ONE 2\n#else\n#define ONE 1\n#endif\n")
     path = write("f.cpp", '#include "one.h"\n// __device__\nint f(int n) { return n / ONE; }')
     assert [side.verdict for side in verify(path, "f", equals="n")] == sides
+
+
+def test_the_branch_for_a_current_toolkit_is_the_one_verified(write):
+    test = "defined(__NVCC__) && __CUDACC_VER_MAJOR__ >= 11 && CUDART_VERSION >= 11000"
+    path = write("f.cu", f"int f(int n) {{\n#if {test}\nn /= 2;\n#endif\nreturn n; }}")
+    assert verify(path, "f", equals="n / 2")
+    assert verify(path, "f", equals="n", define="__CUDACC_VER_MAJOR__=10")
+
+
+def test_the_c_library_needs_no_include(write):
+    path = write("f.cu", "__device__ uint f(int n) { return abs(n); }")
+    assert verify(path, "f", equals="n", assume="n >= 0")

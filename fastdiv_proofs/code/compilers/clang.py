@@ -6,12 +6,15 @@ import os
 import platform
 import re
 import sys
+from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ...errors import InputError
+from ..ir.module import Module
+from . import folding
 from .source import (
     CALL,
     DEFAULT_INPUTS,
@@ -44,12 +47,8 @@ _FLAGS = (
     *("-fno-sanitize=undefined", "-fno-stack-protector", "-fno-color-diagnostics"),
     *("-Wno-unused-command-line-argument", "-Wno-pragma-once-outside-header"),
     *("-Wno-unused-value", "-Wno-unknown-pragmas"),
+    *("-Dno_sanitize(...)=unused", "-D__no_sanitize__(...)=unused"),  # no function may opt out
     *[word for option in _FRONT_END for word in ("-Xclang", option)],
-)
-_WARNING = re.compile(
-    r"^(.+:\d+:\d+): warning: (.*) \[-W(?:shift-count-overflow|shift-count-negative|shift-overflow"
-    r"|shift-negative-value|integer-overflow|division-by-zero)\]$",
-    re.M,
 )
 _CPLUSPLUS = re.compile(r"\b(template|namespace|class|constexpr|static_cast)\b|::|<c[a-z]+>")
 _CUDA_HEADERS = (
@@ -57,12 +56,14 @@ _CUDA_HEADERS = (
     "vector_types.h vector_functions.h"
 )
 _CUDA_STD_HEADERS = "cassert climits cstddef cstdint limits type_traits utility bit"
+_CUDA_C_HEADERS = "stdlib.h stdio.h string.h math.h"  # nvcc includes these unasked
 
 
 class Dialect(NamedTuple):
     language: str
     std: str
     cuda: bool = False
+    headers: str = ""  # included before the source
 
 
 def build(source: Source, target: str | None, folder: Path) -> Build:
@@ -77,10 +78,20 @@ def build(source: Source, target: str | None, folder: Path) -> Build:
             # A warning in a function that is not emitted would pass for a folded constant.
             whole = attempt(_wrapper(source), everything=True)
             built = whole if isinstance(whole, Build) else built
-        if isinstance(built, Build):
-            return built
-        complaints.append(built)
-    messages = min(complaints, key=lambda text: text.count("error:"))
+        if isinstance(built, str):
+            complaints.append((built, attempt))
+            continue
+        if dialect.language == "c++" and folding.uses_globals(Module(built.ir, source.path)):
+            strict = attempt(_wrapper(source), everything=False, constants="demanded")
+            found = folding.undefined_globals(strict) if isinstance(strict, str) else ()
+            return replace(built, warned=built.warned + found)
+        return built
+    messages, attempt = min(complaints, key=lambda complaint: complaint[0].count("error:"))
+    if source.compiler and "-Xclang" in messages:
+        raise InputError(f"--compiler must be a clang, which {source.compiler} is not")
+    if "macro 'return'" in messages:  # show the source as the user wrote it
+        plain = attempt(_wrapper(source), everything=False, constants="folded")
+        messages = plain if isinstance(plain, str) else messages
     side = f" for the {target}" if target else ""
     raise InputError(f"{source.path} does not compile{side}:\n{messages}")
 
@@ -89,8 +100,9 @@ def _dialects(source: Source, target: str | None) -> list[Dialect]:
     asked = source.std
     c = [Dialect("c", std) for std in ([asked] if asked else ["gnu17", "gnu2x"])]
     cpp = [Dialect("c++", std) for std in ([asked] if asked else ["gnu++17", "gnu++2b"])]
-    cuda = [dialect._replace(cuda=True) for dialect in cpp]
-    portable = "__CUDACC__" in source.cuda_words or source.cuda_words == {"__CUDA_ARCH__"}
+    cuda = [x._replace(cuda=True, headers=names) for x in cpp for names in ("", _CUDA_C_HEADERS)]
+    words = source.cuda_words
+    portable = bool(words & {"__CUDACC__", "__NVCC__"}) or words == {"__CUDA_ARCH__"}
     if source.language == "cuda" or target == "device" or target and not portable:
         return cuda
     if source.language == "c":
@@ -137,6 +149,7 @@ def _compile(
     folder: Path,
     wrapper: str,
     everything: bool,
+    constants: Literal["checked", "demanded", "folded"] = "checked",
 ) -> Build | str:
     """The build, or the compiler's errors. With `everything`, unused functions are emitted too."""
     unit = folder / ("fastdiv-unit.c" if dialect.language == "c" else "fastdiv-unit.cpp")
@@ -144,6 +157,10 @@ def _compile(
     command = [*_driver(source, dialect), *_FLAGS, f"-std={dialect.std}"]
     command += ["-iquote", source.folder, *[f"-I{path}" for path in source.include]]
     command += [f"-D{definition}" for definition in source.define]
+    command += [word for name in dialect.headers.split() for word in ("-include", name)]
+    command += _stand_ins(source, folder)
+    if dialect.language == "c++" and constants == "checked":
+        command += [folding.RETURN_AT_RUN_TIME, "-Wno-c++17-extensions"]
     if dialect.cuda:
         prelude = '#line 1 "<cuda>"\n' + Path(__file__).with_name("cuda.h").read_text("utf-8")
         command += ["-D__CUDACC__", "-isystem", _cuda_headers(folder)]
@@ -156,18 +173,22 @@ def _compile(
         chr(b) if 32 <= b < 127 and b not in b'"\\?' else f"\\{b:03o}"
         for b in os.fsencode(source.path)
     )
-    unit.write_text(f'{prelude}#line 1 "{name}"\n{text}\n\n{wrapper}', "utf-8", "replace")
+    text = f'#line 1 "{name}"\n{text}\n\n'
+    if constants == "demanded":
+        text = text.join(folding.DEMAND_CONSTANTS)
+        command.append("-ferror-limit=0")
+    unit.write_text(prelude + text + wrapper, "utf-8", "replace")
     command += ["-femit-all-decls"] if everything else []
     caches = dict.fromkeys(("ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR"), str(folder / "cache"))
     built, messages = run_compiler([*command, str(unit), "-o", str(output)], variables=caches)
     if not built:
         return messages.replace(str(unit), source.path)
     ir = read_output(output, command[0]).replace(str(folder), "")
-    return Build(ir, dialect.std, not source.compiler, tuple(_WARNING.findall(messages)))
+    return Build(ir, dialect.std, not source.compiler, folding.warnings(messages))
 
 
 def _driver(source: Source, dialect: Dialect) -> list[str]:
-    if source.compiler:
+    if source.compiler and source.compiler.strip():
         # `zig cc` and the like are programs with an argument; a path may have spaces of its own.
         words = [source.compiler] if os.path.exists(source.compiler) else source.compiler.split()
         return [*words, "-x", dialect.language]
@@ -180,6 +201,20 @@ def _driver(source: Source, dialect: Dialect) -> list[str]:
     named = sys.platform == "linux" and machine in ("x86_64", "aarch64")
     target = ["-target", f"{machine}-linux-gnu"] if named else ["-mcpu=baseline"]
     return [str(zig), "cc" if dialect.language == "c" else "c++", *target]
+
+
+def _stand_ins(source: Source, folder: Path) -> list[str]:
+    """Options that replace the headers which clang cannot take as they are."""
+    options = []
+    for number, (path, text) in enumerate(source.headers.items()):
+        once = re.search(r"^\s*#\s*pragma\s+once", text, re.M)
+        if once and path == os.path.realpath(source.path):
+            text = ""  # clang is given a copy, so it cannot tell that this was read already
+        elif b"\0" not in Path(path).read_bytes():  # neither UTF-16 nor UTF-32
+            continue
+        (copy := folder / f"header-{number}").write_text(text, "utf-8", "replace")
+        options += ["-Xclang", "-remap-file", "-Xclang", f"{path};{copy}"]
+    return options
 
 
 def _cuda_headers(folder: Path) -> str:

@@ -5,6 +5,23 @@
 #include <stddef.h>
 #include <stdint.h>
 
+// Code that asks for the compiler or its version must take the branch that nvcc would.
+#ifndef __NVCC__
+#define __NVCC__ 1
+#endif
+#ifndef __CUDACC_VER_MAJOR__
+#define __CUDACC_VER_MAJOR__ 12
+#endif
+#ifndef __CUDACC_VER_MINOR__
+#define __CUDACC_VER_MINOR__ 0
+#endif
+#ifndef CUDA_VERSION
+#define CUDA_VERSION (__CUDACC_VER_MAJOR__ * 1000 + __CUDACC_VER_MINOR__ * 10)
+#endif
+#ifndef CUDART_VERSION
+#define CUDART_VERSION CUDA_VERSION
+#endif
+
 #define __host__
 #define __device__
 #define __shared__
@@ -12,6 +29,7 @@
 #define __managed__
 #define __grid_constant__
 #define __noinline__
+#define __inline_hint__
 #define __forceinline__ inline
 #define __global__ __attribute__((section("cuda,kernel")))
 #define __launch_bounds__(...)
@@ -122,6 +140,12 @@ FASTDIV_INTRINSIC int __popcll(unsigned long long x) { return __builtin_popcount
 FASTDIV_INTRINSIC unsigned __brev(unsigned x) { return __builtin_bitreverse32(x); }
 FASTDIV_INTRINSIC unsigned long long __brevll(unsigned long long x) {
     return __builtin_bitreverse64(x);
+}
+
+FASTDIV_INTRINSIC unsigned __byte_perm(unsigned low, unsigned high, unsigned choice) {
+#define FASTDIV_BYTE(i) ((uint64_t(high) << 32 | low) >> 8 * (choice >> 4 * i & 7) & 255) << 8 * i
+    return FASTDIV_BYTE(0) | FASTDIV_BYTE(1) | FASTDIV_BYTE(2) | FASTDIV_BYTE(3);
+#undef FASTDIV_BYTE
 }
 
 FASTDIV_INTRINSIC unsigned __uhadd(unsigned a, unsigned b) { return (uint64_t(a) + b) >> 1; }

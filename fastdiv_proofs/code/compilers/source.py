@@ -27,7 +27,7 @@ _SUFFIXES = {
     "llvm": ".ll",
     "header": ".h .inc",  # C or C++
 }
-_CUDA_WORDS = re.compile(r"\b(__CUDA_ARCH__|__CUDACC__|__device__|__host__|__global__)\b")
+_CUDA_WORDS = re.compile(r"\b__(?:CUDA_ARCH|CUDACC|NVCC|device|host|global)__\b")
 _COMMENT = re.compile(r"""("(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])')|//[^\n]*|/\*.*?\*/""", re.S)
 
 
@@ -56,19 +56,23 @@ class Source:
     @cached_property
     def cuda_words(self) -> set[str]:
         """Those in the file, or in a header of the user's that it includes."""
-        waiting, seen, words = [(self.folder, self.text)], set(), set()
+        texts = map(without_comments, [self.text, *self.headers.values()])
+        return {word for text in texts for word in _CUDA_WORDS.findall(text)}
+
+    @cached_property
+    def headers(self) -> dict[str, str]:
+        """The real path and the text of each file of the user's that the source may include."""
+        waiting, headers = [(self.folder, self.text)], {}
         while waiting:
             folder, text = waiting.pop()
-            text = without_comments(text)
-            words.update(_CUDA_WORDS.findall(text))
-            for name in re.findall(r'#\s*include\s*["<]([^">\n]+)', text):
-                places = [os.path.join(where, name) for where in (folder, *self.include)]
+            for name in re.findall(r'#\s*include\s*["<]([^">\n]+)', without_comments(text)):
+                places = [os.path.join(x, name) for x in (folder, self.folder, *self.include)]
                 found = next((os.path.realpath(p) for p in places if os.path.isfile(p)), None)
-                if found and found not in seen:
-                    seen.add(found)
+                if found and found not in headers:
                     with suppress(InputError):  # the compiler will say so, if it needs the file
-                        waiting.append((os.path.dirname(found), read_text(found)))
-        return words
+                        headers[found] = read_text(found)
+                        waiting.append((os.path.dirname(found), headers[found]))
+        return headers
 
 
 @dataclass(frozen=True)

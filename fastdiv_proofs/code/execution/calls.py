@@ -65,6 +65,8 @@ def call(machine: Machine, instruction: Instruction) -> None:
     pairs = zip(instruction.operands[1:], instruction.attributes[1:], strict=True)
     arguments = [machine.promised(machine.value(operand), promise) for operand, promise in pairs]
     if function := machine.module.function(callee):
+        if machine.module.is_replaceable(callee):
+            raise unmodelled(f"a call to {callee[1:]}, which is weak: the linker may replace it")
         if function.result != instruction.type:
             raise unmodelled("a call whose result does not match the function")
         enter(machine, function, arguments)

@@ -224,8 +224,9 @@ class Machine:
         if len(set(offsets)) > 1 and not 0 <= min(offsets) <= max(offsets) <= self.memory.size(
             base
         ):
-            make = undefined if "inbounds" in instruction.flags else unmodelled
-            return Poison(make("access out of bounds"))
+            promised = "inbounds" in instruction.flags
+            stray = unmodelled("a pointer that leaves its object")
+            return Poison(self.memory.overrun(base) if promised else stray)
         return Pointer(base.block, offsets[-1])
 
     def _addresses(self, x: Pointer, y: Pointer, equality: bool, bits: int) -> tuple[Word, Word]:

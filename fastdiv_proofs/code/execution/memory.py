@@ -15,6 +15,7 @@ from ..ir.values import (
     Pointer,
     Poison,
     Scalar,
+    Stop,
     Value,
     undefined,
     unmodelled,
@@ -29,6 +30,7 @@ class Block:
     writable: bool = True
     alive: bool = True
     scalar: bool = False  # an integer variable of C or C++: even to copy it unwritten is undefined
+    foreign: bool = False  # the caller's, so it may be part of something larger
 
 
 class Memory:
@@ -43,9 +45,11 @@ class Memory:
         twin._blocks, twin._globals, twin._count = dict(self._blocks), self._globals, self._count
         return twin
 
-    def allocate(self, size: int, fill: Byte = None, scalar: bool = False) -> Pointer:
+    def allocate(
+        self, size: int, fill: Byte = None, *, scalar: bool = False, foreign: bool = False
+    ) -> Pointer:
         self._count += 1
-        self._blocks[self._count] = Block(_repeated(fill, size), scalar=scalar)
+        self._blocks[self._count] = Block(_repeated(fill, size), scalar=scalar, foreign=foreign)
         return Pointer(self._count)
 
     def free(self, pointer: Pointer) -> None:
@@ -60,12 +64,18 @@ class Memory:
     def size(self, pointer: Pointer) -> int:
         return len(self._block(pointer).bytes)
 
+    def overrun(self, pointer: Pointer) -> Stop:
+        """What it means to leave the object that a pointer is in."""
+        if self._block(pointer).foreign:
+            return unmodelled("a parameter that points into an array (use --call)")
+        return undefined("access out of bounds")
+
     def read(self, pointer: Pointer, size: int) -> tuple[Byte, ...]:
         block = self._block(pointer)
         if not block.alive:
             raise undefined("use of a variable after its lifetime")
         if not 0 <= pointer.offset <= len(block.bytes) - size:
-            raise undefined("access out of bounds")
+            raise self.overrun(pointer)
         return block.bytes[pointer.offset : pointer.offset + size]
 
     def write(self, pointer: Pointer, data: tuple[Byte, ...]) -> None:
@@ -74,7 +84,7 @@ class Memory:
         if not block.writable:
             raise undefined("write to a constant")
         data = block.bytes[:start] + data + block.bytes[start + len(data) :]
-        self._blocks[pointer.block] = Block(data, scalar=block.scalar)
+        self._blocks[pointer.block] = replace(block, bytes=data)
 
     def load(self, pointer: Pointer, type: Type, where: Callable[[], str]) -> Value:
         data = self.read(pointer, type.stored)

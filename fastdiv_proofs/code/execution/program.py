@@ -21,6 +21,7 @@ class Variable:
     bits: int
     signed: bool
     role: str = "value"  # or "reference" to an input, or "output"
+    carrier: int = 0  # the bits of the wider integer that it is passed in, if any
 
     @property
     def range(self) -> Span:
@@ -82,12 +83,13 @@ class Program:
         arguments: list[Value] = []
         memory = machine.memory
         for variable in self.parameters:
-            type = self.module.layout.integer(variable.bits)
+            type = self.module.layout.integer(variable.carrier or variable.bits)
             unknown = Poison(unmodelled(f"what the caller left in the output {variable.name}"))
-            pointer, value = memory.allocate(type.size, (unknown, 0)), variable.word
+            pointer = memory.allocate(type.size, (unknown, 0), foreign=True)
+            value = machine.algebra.resize(variable.word, type.bits, variable.signed)
             if variable.role == "reference":
                 memory.store(pointer, type, value)
-            arguments.append(machine.algebra.settle(value) if variable.role == "value" else pointer)
+            arguments.append(value if variable.role == "value" else pointer)
             if variable is self.result:
                 machine.output = pointer
         calls.enter(machine, self.function, arguments)

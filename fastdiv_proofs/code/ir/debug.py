@@ -19,8 +19,9 @@ _POINTERS = ("pointer_type", "reference_type", "rvalue_reference_type")
 
 @dataclass(frozen=True)
 class Integer:
-    bits: int
+    bits: int  # of its storage
     signed: bool
+    precision: int  # of its values, which is less for bool and _BitInt
 
 
 class Debug:
@@ -87,7 +88,9 @@ class Debug:
         type = self.bare(type)
         encoding, bits = self.get(type, "encoding"), int(self.get(type, "size") or 0)
         if bits and re.fullmatch(r"DW_ATE_((un)?signed(_char)?|boolean|UTF)", encoding):
-            return Integer(bits, encoding.startswith("DW_ATE_signed"))
+            exact = re.search(r"_BitInt\((\d+)\)", self.get(type, "name"))
+            precision = 1 if encoding == "DW_ATE_boolean" else int(exact[1]) if exact else bits
+            return Integer(bits, encoding.startswith("DW_ATE_signed"), precision)
         return None
 
     def pointee(self, type: str) -> str:

@@ -14,6 +14,7 @@ from .values import Pointer, Value, unmodelled
 _DEFINITION = re.compile(rf"^[ \t]*define [^@\n]*(@{NAME})\s*\(.*?^[ \t]*\}}", re.M | re.S)
 _LABEL = re.compile(rf"\s*({NAME}):")
 _DECLARED = re.compile(rf"(?:#dbg_declare\(|dbg.declare\(metadata )ptr (%{NAME}), \D*(!\d+)")
+_CATCHES = re.compile("@__cxa_begin_catch| catchswitch ")
 _CONTINUATION = re.compile(r"\s*(to label|\]|i\d+ \S+, label|catch |cleanup\b(?!ret|pad)|filter )")
 
 
@@ -71,6 +72,11 @@ class Module:
         groups = re.findall(r"#\d+", header)
         return any(" noreturn " in self._groups.get(group, "") for group in groups)
 
+    def is_replaceable(self, name: str) -> bool:
+        """May the linker pick another body, which does something else?"""
+        header = self._globals.get(name) or self.definitions.get(name, "")
+        return bool(re.match(r"(define )?(weak|linkonce) ", header))
+
     def may_be_null(self, name: str) -> bool:
         return name not in self.definitions and "extern_weak" in self._globals.get(
             name, "extern_weak"
@@ -124,7 +130,7 @@ class Module:
         parameters, statements = reader.listed(parameter, ")"), _statements(text)
         start, *places = self._places_in_file(name, len(statements))
         where = self.debug.where(node) if node else start
-        catches = "@__cxa_begin_catch" in text or " catchswitch " in text
+        catches = bool(_CATCHES.search(text)) or self.is_rust and "12catch_unwind" in name
         function = Function(name, node, where, result, attributes, parameters, catches)
         function.variables = dict(_DECLARED.findall(text))
         entry = f"%{sum(p.register[1:].isdigit() for p in parameters)}"
