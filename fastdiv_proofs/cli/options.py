@@ -45,7 +45,7 @@ def add_engine(parser: ArgumentParser) -> None:
         "--engine",
         choices=[engine.value for engine in Engine],
         default=Engine.AUTO.value,
-        help="checked certificates, Z3's bit-blaster, or (auto, the default) one then the other",
+        help="checked certificates, Z3's bit-blaster, or (auto, the default) both",
     )
 
 
