@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Collection
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 import z3
 
 from ..errors import InputError
-from ..kernel.lift import Unsupported, Word, lift
+from ..kernel.lift import Lifted, Unsupported, Word, lift
 from ..kernel.terms import Term, TooLarge, evaluate
 from ..results import DEFAULT_TIMEOUT, Engine, Method, Result, Verdict
 from ..search import Effort, GiveUp, search
-from ..shapes import room_to_recurse
+from ..shapes import room_to_recurse, subterms
 from .bitblast import BitBlaster
+from .staircases import DENSE, with_staircases
 
 HEAD_START = 30_000  # work that the search does alone before `auto` starts bit-blasting too
+_GLANCE_SECONDS = 0.2  # in which Z3 answers most queries that are bit tricks and nothing more
 
 
 @dataclass(frozen=True)
@@ -69,35 +71,20 @@ def decide(
         raise InputError(f"the engine must be one of {', '.join(Engine)}, not {engine!r}")
     effort = _effort(timeout)
     try:
-        formula, inputs, subterms = lift(query)
+        lifted = lift(query)
     except (Unsupported, TooLarge) as error:
         raise InputError(str(error)) from None
-    blaster: BitBlaster | None = None
-    head_start = _head_start(subterms.values())
-
-    def race() -> None:
-        nonlocal blaster
-        if blaster is None:
-            if effort.struggling or effort.work > head_start:
-                blaster = BitBlaster(query, inputs)
-        elif blaster.has_answer:
-            raise GiveUp("bit-blasting was faster")
-
-    if engine == Engine.AUTO:
-        effort.watch = race
+    if engine == Engine.CERTIFICATE:
+        return _by_certificate(lifted.formula, effort)
+    race = _Race(query, lifted, effort)
     try:
-        if engine != Engine.BITBLAST:
-            decision = _by_certificate(formula, effort)
-            final = engine == Engine.CERTIFICATE or not effort.seconds_left()
-            if final or decision.status != "unknown":
-                return decision
-        blaster = blaster or BitBlaster(query, inputs)
-        if not blaster.done.wait(effort.seconds_left()):
-            return Decision("unknown", Method.BITBLAST, reason=effort.too_late)
-        return _from_blaster(formula, blaster)
+        decision = race.by_search() if engine == Engine.AUTO else None
+        if decision is None or decision.status == "unknown" and effort.seconds_left():
+            return race.by_blasting()
+        return decision
     finally:
-        if blaster:
-            blaster.stop()
+        if race.blaster:
+            race.blaster.stop()
 
 
 def decide_integers(query: Term, timeout: float = DEFAULT_TIMEOUT) -> Decision:
@@ -105,11 +92,55 @@ def decide_integers(query: Term, timeout: float = DEFAULT_TIMEOUT) -> Decision:
     return _by_certificate(query, _effort(timeout))
 
 
-def _head_start(subterms: Collection[Word | Term]) -> int:
-    """Wide words mean more cases for the search, and circuits that take gigabytes. Very many
-    subterms mean a formula that is better left to Z3."""
-    widest = max((term.bits for term in subterms if isinstance(term, Word)), default=0)
-    return HEAD_START * min(max(widest, 64), 512) // 64 - 10 * len(subterms)
+class _Race:
+    """The search runs alone at first. Once it is slow, the bit-blaster runs beside it."""
+
+    def __init__(self, query: z3.BoolRef, lifted: Lifted, effort: Effort) -> None:
+        self.query, self.lifted, self.effort = query, lifted, effort
+        self.blaster: BitBlaster | None = None
+        self._simpler: z3.BoolRef | None = None
+        self._dense = sum(term.op == "bitand" for term in subterms(lifted.formula)) >= DENSE
+
+    def by_search(self) -> Decision:
+        self.effort.watch = partial(self._watch, self._head_start())
+        decision = _by_certificate(self.lifted.formula, self.effort)
+        if self._simpler is None:
+            return decision
+        decision = _by_certificate(lift(self._simpler).formula, self.effort)
+        if decision.model is not None:
+            model = dict.fromkeys(self.lifted.inputs, 0) | decision.model
+            return _replayed(self.lifted.formula, model, Method.WITNESS)
+        return Decision(decision.status, Method.MIXED, reason=decision.reason)
+
+    def by_blasting(self) -> Decision:
+        self.blaster = self.blaster or BitBlaster(self.query, self.lifted.inputs)
+        if not self.blaster.done.wait(self.effort.seconds_left()):
+            return Decision("unknown", Method.BITBLAST, reason=self.effort.too_late)
+        answer = self.blaster.answer()
+        if isinstance(answer, dict):
+            return _replayed(self.lifted.formula, answer, Method.BITBLAST)
+        if answer == "unsat":
+            return Decision("unsat", Method.BITBLAST)
+        return Decision("unknown", Method.BITBLAST, reason=answer)
+
+    def _head_start(self) -> int:
+        """Wide words mean more cases for the search, and circuits that take gigabytes. Bit tricks
+        and very many subterms mean a formula that is better left to Z3."""
+        values = self.lifted.values.values()
+        widest = max((value.bits for value in values if isinstance(value, Word)), default=0)
+        work = HEAD_START // 6 if self._dense else HEAD_START * min(max(widest, 64), 512) // 64
+        return work - 10 * len(values)
+
+    def _watch(self, head_start: int) -> None:
+        if self.blaster:
+            if self.blaster.has_answer:
+                raise GiveUp("bit-blasting was faster")
+        elif self.effort.struggling or self.effort.work > head_start:
+            self.blaster = BitBlaster(self.query, self.lifted.inputs)
+            if self._dense and not self.blaster.done.wait(_GLANCE_SECONDS):
+                self._simpler = with_staircases(self.query, self.lifted, self.effort)
+                if self._simpler is not None:
+                    raise GiveUp("there is a simpler query")
 
 
 def _effort(timeout: float) -> Effort:
@@ -135,15 +166,6 @@ def _by_certificate(formula: Term, effort: Effort) -> Decision:
     except Exception as error:  # the search is not trusted, not even to end well
         reason = f"the search failed, or its certificate was rejected: {error!r}"
     return Decision("unknown", Method.CERTIFICATE, reason=reason)
-
-
-def _from_blaster(formula: Term, blaster: BitBlaster) -> Decision:
-    answer = blaster.answer()
-    if isinstance(answer, dict):
-        return _replayed(formula, answer, Method.BITBLAST)
-    if answer == "unsat":
-        return Decision("unsat", Method.BITBLAST)
-    return Decision("unknown", Method.BITBLAST, reason=answer)
 
 
 def _replayed(formula: Term, model: dict[str, int], method: Method) -> Decision:
