@@ -1,23 +1,26 @@
 """The second engine: Z3 alone, in a thread, so that it can run beside the search and be stopped."""
 
+import atexit
 import threading
 from contextlib import suppress
 from typing import Any
 
 import z3
 
-MEMORY_MEGABYTES = 2048
+MEMORY_MEGABYTES = 1024
 
 
 class BitBlaster:
     def __init__(self, query: z3.BoolRef, inputs: dict[str, Any]) -> None:
         self.done = threading.Event()
-        self._inputs = inputs
+        self._inputs, self._stopped = inputs, False
         self._status: Any = z3.unknown
         self._context = z3.Context()  # a context serves one thread
         self._solver = z3.SolverFor("QF_BV", ctx=self._context)
-        self._solver.set(max_memory=MEMORY_MEGABYTES, ctrl_c=False)
+        in_use = z3.Z3_get_estimated_alloc_size() >> 20  # the limit counts the whole process
+        self._solver.set(max_memory=in_use + MEMORY_MEGABYTES, ctrl_c=False)
         self._solver.add(query.translate(self._context))
+        _running.add(self)
         threading.Thread(target=self._run, daemon=True).start()
 
     @property
@@ -37,8 +40,10 @@ class BitBlaster:
             values[name] = int(bits, 2)
         return values
 
-    def stop(self) -> None:
-        for _ in range(100):  # an interrupt that comes before Z3 has begun is lost
+    def stop(self, patience: float = 0.1) -> None:
+        """In a huge circuit Z3 can take seconds to stop. That is waited for only at exit."""
+        self._stopped = True
+        for _ in range(round(patience / 0.02)):  # an interrupt before Z3 has begun is lost
             if self.done.is_set():
                 return
             self._context.interrupt()
@@ -46,5 +51,15 @@ class BitBlaster:
 
     def _run(self) -> None:
         with suppress(z3.Z3Exception):  # out of memory, or stopped: the status stays unknown
-            self._status = self._solver.check()
+            self._status = z3.unknown if self._stopped else self._solver.check()
+        _running.discard(self)
         self.done.set()
+
+
+_running: set[BitBlaster] = set()
+
+
+@atexit.register
+def _stop_all() -> None:
+    for blaster in list(_running):
+        blaster.stop(patience=10)

@@ -23,13 +23,6 @@ def read(name):
     return z3.And(z3.parse_smt2_file(str(ROOT / "examples" / "queries" / f"{name}.smt2")))
 
 
-def population_count_is_right(x):
-    t = x - (z3.LShR(x, 1) & 0x5555)
-    t = (t & 0x3333) + (z3.LShR(t, 2) & 0x3333)
-    t = (t + z3.LShR(t, 4)) & 0x0F0F
-    return z3.LShR(t * 0x0101, 8) == sum(z3.LShR(x, i) & 1 for i in range(16))
-
-
 @pytest.mark.parametrize("path", QUERIES, ids=lambda path: path.stem)
 def test_example_queries_get_their_status(path):
     decision = decide(read(path.stem), "certificate")
@@ -56,7 +49,7 @@ def test_booleans_and_formulas_without_variables():
 
 
 def test_auto_falls_back_on_bit_blasting_and_says_so():
-    result = prove(population_count_is_right(z3.BitVec("x", 16)))
+    result = prove(((x ^ y) & (x | y)) ^ y == x)
     assert (result.verdict, result.method) == (Verdict.PROVED, Method.BITBLAST)
 
 
