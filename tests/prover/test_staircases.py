@@ -1,5 +1,9 @@
 """A bit trick that feeds a division: the bit-blaster proves its part, a certificate the rest."""
 
+import importlib
+import threading
+from types import SimpleNamespace
+
 import z3
 
 from fastdiv_proofs import Method
@@ -43,3 +47,22 @@ def test_a_false_claim_stays_false_through_a_staircase():
     simpler = with_staircases(query, lift(query), Effort(60))
     assert simpler is not None and decide(simpler, "certificate").status == "sat"
     assert decide(query).status == "sat"
+
+
+def test_a_false_claim_is_refuted_on_the_way_through_a_staircase(monkeypatch):
+    """With no head start and a racing bit-blaster that never answers, only that way is left."""
+    deciding, replaced = importlib.import_module("fastdiv_proofs.prover.decide"), []
+
+    def spy(*arguments):
+        replaced.append(with_staircases(*arguments))
+        return replaced[-1]
+
+    silent = SimpleNamespace(has_answer=False, done=threading.Event(), stop=lambda: None)
+    monkeypatch.setattr(deciding, "BitBlaster", lambda *_: silent)
+    monkeypatch.setattr(deciding, "HEAD_START", 0)
+    monkeypatch.setattr(deciding, "with_staircases", spy)
+    query = z3.Not(divides_rightly(ceil_log(d) - 1))
+    decision = decide(query)
+    assert replaced[0] is not None and decision.status == "sat"
+    point = [(x, z3.BitVecVal(decision.model[str(x)], 32)) for x in (n, d)]
+    assert z3.is_true(z3.simplify(z3.substitute(query, *point)))
