@@ -29,6 +29,7 @@ class Engine(StrEnum):
 
 
 DEFAULT_TIMEOUT = 60.0
+WORST_FIRST = (Verdict.REFUTED, Verdict.UNKNOWN, Verdict.PROVED)
 
 
 @dataclass(frozen=True)

@@ -21,10 +21,7 @@ def configure(parser: ArgumentParser) -> None:
     about = f"the width of n (default: {DEFAULT_BITS}, or that of --max-n if it is more)"
     number("--bits", "N", about, type=options.width)
     options.add_max_n(parser)
-    options.add_engine(parser)
-    options.add_timeout(parser)
-    options.add_reports(parser)
-    options.add_export(parser)
+    options.add_proving(parser, jobs=False)
 
 
 def run(args: Namespace) -> int:

@@ -30,10 +30,7 @@ def configure(parser: ArgumentParser) -> None:
         help="print only a self-contained function in this language",
     )
     parser.add_argument("--name", help="the name of that function (default: div_by_D)")
-    options.add_engine(parser)
-    options.add_timeout(parser)
-    options.add_reports(parser)
-    options.add_export(parser)
+    options.add_proving(parser, jobs=False)
 
 
 def run(args: Namespace) -> int:

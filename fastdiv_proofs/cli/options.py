@@ -40,7 +40,17 @@ def add_max_n(parser: ArgumentParser) -> None:
     add_integer(parser, "--max-n", "X", "the largest n that matters (default: 2**N - 1)")
 
 
-def add_engine(parser: ArgumentParser) -> None:
+def add_proving(parser: ArgumentParser, *, jobs: bool = True) -> None:
+    """The options of every command that proves something, in one order."""
+    _add_engine(parser)
+    add_timeout(parser)
+    if jobs:
+        add_jobs(parser)
+    add_reports(parser)
+    _add_export(parser)
+
+
+def _add_engine(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--engine",
         choices=[engine.value for engine in Engine],
@@ -80,7 +90,7 @@ def add_reports(parser: ArgumentParser) -> None:
     )
 
 
-def add_export(parser: ArgumentParser) -> None:
+def _add_export(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--export",
         type=_export_folder,

@@ -43,11 +43,7 @@ def configure(parser: ArgumentParser) -> None:
         help="just this statement, with all its parts (repeatable)",
     )
     parser.add_argument("--list", action="store_true", help="list the statements, and prove none")
-    options.add_engine(parser)
-    options.add_timeout(parser)
-    options.add_jobs(parser)
-    options.add_reports(parser)
-    options.add_export(parser)
+    options.add_proving(parser)
     parser.add_argument(
         "--paper-map",
         type=options.report_file(".md", b"# Map"),

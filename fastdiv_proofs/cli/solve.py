@@ -18,11 +18,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "files", nargs="+", metavar="FILE", help="an SMT-LIB file in QF_BV, or - for standard input"
     )
-    options.add_engine(parser)
-    options.add_timeout(parser)
-    options.add_jobs(parser)
-    options.add_reports(parser)
-    options.add_export(parser)
+    options.add_proving(parser)
 
 
 def run(args: Namespace) -> int:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..report.outcome import printable
-from ..results import Result, Value, Verdict
+from ..results import WORST_FIRST, Result, Value, Verdict
 from . import options
 from .output import finish
 
@@ -59,11 +59,7 @@ def configure(parser: ArgumentParser) -> None:
         metavar="TURNS",
         help="follow a loop that depends on the inputs this far (default: %(default)s)",
     )
-    options.add_engine(parser)
-    options.add_timeout(parser)
-    options.add_jobs(parser)
-    options.add_reports(parser)
-    options.add_export(parser)
+    options.add_proving(parser)
 
 
 def run(args: Namespace) -> int:
@@ -82,8 +78,7 @@ def _show(results: Sequence[Result], largest: str | None) -> None:
 
     out = console()
     # Faults come first, so that the first line is `file:line: message`, as an editor expects.
-    order = (Verdict.REFUTED, Verdict.UNKNOWN, Verdict.PROVED)
-    for position, result in enumerate(sorted(results, key=lambda r: order.index(r.verdict))):
+    for position, result in enumerate(sorted(results, key=lambda r: WORST_FIRST.index(r.verdict))):
         if position:
             out.print()
         if not result:

@@ -11,17 +11,15 @@ from functools import partial
 from pathlib import Path
 
 from .. import syntax
-from ..errors import InputError
+from ..errors import InputError, choice, positive
 from ..evidence.export import Exhibit, write_exhibits
 from ..files import read_text
 from ..kernel import check  # noqa: F401 (loads sympy once, for every worker to come)
-from ..results import DEFAULT_TIMEOUT, Engine, Method, Result, Verdict
+from ..results import DEFAULT_TIMEOUT, WORST_FIRST, Engine, Method, Result
 from ..workers import Failure, run_tasks
 from .compilers.load import build
 from .compilers.source import Build, Source, language_of
 from .target import Question, answer, unknown
-
-_WORST_FIRST = (Verdict.REFUTED, Verdict.UNKNOWN, Verdict.PROVED)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,11 +69,9 @@ def verify(
     """
     if (function is None) == (call is None) or not (function or call or "").strip():
         raise InputError("say what to verify, with either --function NAME or --call EXPR")
-    if engine not in list(Engine):
-        raise InputError(f"the engine must be one of {', '.join(Engine)}, not {engine!r}")
+    choice("the engine", engine, list(Engine))
     for name, number in (("timeout", timeout), ("unroll", unroll), ("jobs", jobs)):
-        if not isinstance(number, int | float) or not number > 0:
-            raise InputError(f"{name} must be a positive number, not {number!r}")
+        positive(name, number)
     assumptions = tuple(syntax.parse(text) for text in _listed(assume))
     question = Question(
         syntax.parse(equals),
@@ -160,7 +156,7 @@ def _timed(
 
 def _combined(results: list[Result]) -> Verification:
     worst = min(
-        results, key=lambda r: (_WORST_FIRST.index(r.verdict), r.details.get("largest") or 0)
+        results, key=lambda r: (WORST_FIRST.index(r.verdict), r.details.get("largest") or 0)
     )
     if worst and len({result.method for result in results}) > 1:
         worst = replace(worst, method=Method.MIXED)

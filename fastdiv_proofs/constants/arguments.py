@@ -1,7 +1,6 @@
 """Refuse bad numbers at once, in the same words from the command line and from Python."""
 
 import operator
-from collections.abc import Collection
 from typing import Any
 
 from ..errors import InputError
@@ -39,9 +38,3 @@ def word(what: str, value: Any, bits: int, least: int = 0) -> int:
 
 def largest_n(max_n: Any, bits: int) -> int:
     return (1 << bits) - 1 if max_n is None else word("the largest n", max_n, bits)
-
-
-def choice(what: str, value: Any, choices: Collection[str]) -> str:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{what} must be one of {', '.join(choices)}, not {value!r}")
-    return value

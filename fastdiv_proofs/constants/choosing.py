@@ -4,7 +4,7 @@ import time
 from os import PathLike
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, choice
 from ..kernel.terms import equal
 from ..language.statement import DEFAULT_BITS
 from ..results import DEFAULT_TIMEOUT, Engine, Verdict
@@ -84,7 +84,7 @@ def _language(emit: str | None, name: str | None, bits: int) -> Language | None:
         if name is not None:
             raise InputError("a name is for an emitted function: say which language to emit")
         return None
-    language = LANGUAGES[arguments.choice("the language", emit, LANGUAGES)]
+    language = LANGUAGES[choice("the language", emit, LANGUAGES)]
     if name is not None:
         require_name(name, emit)
     if language.widest and bits > language.widest:
@@ -96,7 +96,7 @@ def _language(emit: str | None, name: str | None, bits: int) -> Language | None:
 
 
 def _plan(task: Division, asked: str | None) -> tuple[str, Formula]:
-    for kind in KINDS if asked is None else [arguments.choice("the kind", asked, KINDS)]:
+    for kind in KINDS if asked is None else [choice("the kind", asked, KINDS)]:
         if formula := KINDS[kind](task):
             return kind, formula
     possible = ", ".join(kind for kind, plan in KINDS.items() if plan(task))

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import time
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Literal
 
 import z3
 
-from ..errors import InputError
+from ..errors import InputError, choice, positive
 from ..kernel.lift import Lifted, Unsupported, Word, lift
 from ..kernel.terms import Term, TooLarge, evaluate
 from ..results import DEFAULT_TIMEOUT, Engine, Method, Result, Verdict
@@ -67,8 +67,7 @@ def decide(
     query: z3.BoolRef, engine: Engine | str = Engine.AUTO, timeout: float = DEFAULT_TIMEOUT
 ) -> Decision:
     """Is this bit-vector formula satisfiable?"""
-    if engine not in list(Engine):
-        raise InputError(f"the engine must be one of {', '.join(Engine)}, not {engine!r}")
+    choice("the engine", engine, list(Engine))
     effort = _effort(timeout)
     try:
         lifted = lift(query)
@@ -99,7 +98,10 @@ class _Race:
         self.query, self.lifted, self.effort = query, lifted, effort
         self.blaster: BitBlaster | None = None
         self._simpler: z3.BoolRef | None = None
-        self._dense = sum(term.op == "bitand" for term in subterms(lifted.formula)) >= DENSE
+
+    @cached_property
+    def _dense(self) -> bool:
+        return sum(term.op == "bitand" for term in subterms(self.lifted.formula)) >= DENSE
 
     def by_search(self) -> Decision:
         self.effort.watch = partial(self._watch, self._head_start())
@@ -144,9 +146,7 @@ class _Race:
 
 
 def _effort(timeout: float) -> Effort:
-    if not isinstance(timeout, int | float) or not timeout > 0:
-        raise InputError(f"the timeout must be a positive number of seconds, not {timeout!r}")
-    return Effort(timeout)
+    return Effort(positive("the timeout", timeout, "number of seconds"))
 
 
 def _by_certificate(formula: Term, effort: Effort) -> Decision:

@@ -14,7 +14,6 @@ Monomial = tuple[int, ...]
 Poly = dict[Monomial, int]
 Shape = frozenset[tuple[Monomial, int]]
 Number = int | Fraction
-ONE: Poly = {(): 1}
 MAX_TERMS, MAX_DEGREE = 5000, 64
 
 
