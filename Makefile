@@ -10,7 +10,7 @@ PYTHON ?= $(shell for python in python3 python python3.14 python3.13 python3.12 
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: prove test lint paper-map gate
+.PHONY: prove test test-slow lint paper-map gate
 
 # Prove the paper: `make prove`, or `make prove BITS=64,all`.
 prove: $(VENV)/.base
@@ -19,9 +19,13 @@ prove: $(VENV)/.base
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -q -n auto --dist worksteal
 
+test-slow: $(VENV)/.dev
+	$(BIN)/python -m pytest -q -n auto -m slow
+
 lint: $(VENV)/.dev
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m mypy
+	$(BIN)/lint-imports --no-cache
 
 paper-map: $(VENV)/.base
 	$(BIN)/python -m fastdiv_proofs --bits $(GATE_BITS) --paper-map paper_map.md

@@ -3,9 +3,9 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-from .errors import InputError
-from .results import Method, Result, Verdict
-from .version import __version__ as __version__
+from .support.errors import InputError
+from .support.results import Method, Result, Verdict
+from .support.version import __version__ as __version__
 
 __all__ = [
     "Claim",
@@ -25,11 +25,11 @@ __all__ = [
 # These load on first use, as Z3 and sympy take most of a second to import. No direct submodule
 # may share a name with one of them: importing it would replace the function.
 _HOMES = {
-    "prove": ".prover",
-    "statement": ".language",
-    "Words": ".language",
-    "Int": ".language",
-    "Claim": ".language",
+    "prove": ".prover.decide",
+    "statement": ".lemmas.language",
+    "Words": ".lemmas.language",
+    "Int": ".lemmas.language",
+    "Claim": ".lemmas.language",
     "verify": ".code",
     "check": ".constants",
     "magic": ".constants",
@@ -38,8 +38,8 @@ _HOMES = {
 if TYPE_CHECKING:
     from .code import verify
     from .constants import check, magic
-    from .language import Claim, Int, Words, statement
-    from .prover import prove
+    from .lemmas.language import Claim, Int, Words, statement
+    from .prover.decide import prove
 else:
 
     def __getattr__(name):

@@ -4,7 +4,7 @@ The variables range over the reals, which include the integers that the paper me
 rounds a / b down, a is written as whole * b + rest with 0 <= rest <= b - 1: the floor is `whole`.
 """
 
-from fastdiv_proofs.language.reals import Chain, Real, Reals, equation
+from fastdiv_proofs.lemmas.language.reals import Chain, Real, Reals, equation
 
 
 @equation(10, section="5")

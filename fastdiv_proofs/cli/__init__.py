@@ -19,8 +19,8 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any, NoReturn
 
-from ..errors import InputError
-from ..report.outcome import printable
+from ..support.errors import InputError
+from ..support.text import printable
 
 PROGRAM = "fastdiv-proofs"
 COMMANDS = ("explain", "solve", "recheck", "verify", "check", "magic")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from functools import partial
 
-from ..language.statement import DEFAULT_BITS
+from ..support.limits import DEFAULT_BITS
 from . import options
 from .output import finish
 
@@ -40,7 +40,7 @@ def run(args: Namespace) -> int:
     )
 
     def show() -> None:
-        from ..constants.show import show_check
+        from ..report.constants import show_check
 
         show_check(result)
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-from ..language.statement import MAX_WIDTH
 from ..report.outcome import exit_status
-from ..results import Result
+from ..support.limits import MAX_WIDTH
+from ..support.results import Result
 from . import options
 
 SUMMARY = "show why a statement of the paper holds, as short mathematics"
@@ -25,13 +25,14 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from .. import batch, paper
-    from ..evidence.explain import explain, heading
+    from .. import lemmas
+    from ..explain.statements import explain, heading
+    from ..lemmas import batch
 
-    entries: list[paper.Definition | paper.Statement] = [*paper.definitions(), *paper.load()]
+    entries: list[lemmas.Definition | lemmas.Statement] = [*lemmas.definitions(), *lemmas.load()]
     results: list[Result] = []
     for entry in batch.select(entries, [args.id]):
-        if isinstance(entry, paper.Definition):
+        if isinstance(entry, lemmas.Definition):
             print(heading(entry), f"  {entry.claim}", sep="\n")
         else:
             result, lines = explain(entry, args.bits, args.timeout)

@@ -6,7 +6,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from functools import partial
 
-from ..language.statement import DEFAULT_BITS
+from ..support.limits import DEFAULT_BITS
 from . import options
 from .output import finish
 
@@ -54,7 +54,7 @@ def run(args: Namespace) -> int:
         elif args.emit:
             print(f"no code, as the verdict is {result.verdict}: {result.reason}", file=sys.stderr)
         else:
-            from ..constants.show import show_magic
+            from ..report.constants import show_magic
 
             show_magic(result)
 

@@ -9,10 +9,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .. import syntax
-from ..errors import InputError
-from ..language.statement import MAX_WIDTH
-from ..results import DEFAULT_TIMEOUT, Engine
+from ..support import syntax
+from ..support.errors import InputError
+from ..support.limits import MAX_WIDTH
+from ..support.results import DEFAULT_TIMEOUT, Engine
 
 MAX_TIMEOUT = 10**6  # seconds; in milliseconds it still fits Z3's 32-bit option
 

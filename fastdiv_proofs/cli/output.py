@@ -5,10 +5,10 @@ from __future__ import annotations
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 
-from ..errors import InputError
-from ..files import write_whole
 from ..report.outcome import exit_status
-from ..results import Result
+from ..support.errors import InputError
+from ..support.files import write_whole
+from ..support.results import Result
 
 
 def finish(results: Sequence[Result], args: Namespace, show: Callable[[], None]) -> int:

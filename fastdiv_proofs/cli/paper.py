@@ -7,15 +7,18 @@ import os
 import sys
 import time
 from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .. import syntax
-from ..errors import InputError
-from ..files import write_whole
-from ..language.statement import DEFAULT_BITS, MAX_WIDTH, Bits, Statement
-from ..results import Verdict
+from ..support import syntax
+from ..support.errors import InputError
+from ..support.files import write_whole
+from ..support.limits import DEFAULT_BITS, MAX_WIDTH, Bits
+from ..support.results import Verdict
 from . import COMMANDS, options
 from .output import finish
+
+if TYPE_CHECKING:
+    from ..lemmas import Statement
 
 SUMMARY = "prove the paper on division by magic numbers, or your own statements"
 
@@ -55,10 +58,11 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     start = time.monotonic()
     _refuse_conflicts(args)
-    from .. import batch, paper
+    from .. import lemmas
+    from ..lemmas import batch
     from ..report.progress import progress
 
-    statements = paper.load(args.files)
+    statements = lemmas.load(args.files)
     if args.only:
         statements = batch.select(statements, [id for ids in args.only for id in ids.split(",")])
     if args.list:
@@ -86,7 +90,7 @@ def run(args: Namespace) -> int:
         if args.paper_map:
             from ..report.paper_map import to_paper_map
 
-            write_whole(args.paper_map, to_paper_map(paper.definitions(), statements, results))
+            write_whole(args.paper_map, to_paper_map(lemmas.definitions(), statements, results))
         if args.export:
             from ..evidence.export import write_exhibits
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
-from ..report.outcome import printable
-from ..results import Result, Verdict
+from ..support.results import Result, Verdict
+from ..support.text import printable
 from . import options
 from .output import finish
 

@@ -6,8 +6,8 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..errors import InputError
-from ..report.outcome import printable
+from ..support.errors import InputError
+from ..support.text import printable
 from . import options
 from .output import finish
 

@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
-import os
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable
+from inspect import signature
+from typing import TypeVar
 
-from ..report.outcome import printable
-from ..results import WORST_FIRST, Result, Value, Verdict
 from . import options
+from .compiling import add_compiling
 from .output import finish
+
+T = TypeVar("T")
 
 SUMMARY = "prove or refute the division code in a C, C++, CUDA, Rust or LLVM IR file"
 
-_PASSED_ON = (
-    "function call inputs output equals assume allow_abort largest language compiler include "
-    "define std unroll engine timeout jobs export"
-)
-
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="the source; it is compiled, but never run")
-
     add = parser.add_argument_group("what to verify").add_argument
     add("--function", metavar="NAME", help="a function whose parameters are the inputs")
     add("--output", metavar="NAME", help="the pointer or reference in which it leaves its result")
@@ -41,17 +35,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--allow-abort", action="store_true", help="leave out inputs that assert, throw or panic")
     add("--largest", metavar="INPUT", help="find the greatest bound on an input that makes it true")
 
-    add = parser.add_argument_group("compiling").add_argument
-    add("-I", dest="include", action="append", default=[], metavar="DIR", help="search for headers")
-    add("-D", dest="define", action="append", default=[], metavar="NAME[=VALUE]", help="define")
-    add("--std", help="the language standard, such as c++20, or Rust's edition")
-    add("--compiler", metavar="PROGRAM", help="another clang, or another rustc")
-    add(
-        "--language",
-        choices=["c", "c++", "cuda", "rust", "llvm"],
-        help="(default: by the file's suffix)",
-    )
-
+    add_compiling(parser)
     parser.add_argument(
         "--unroll",
         type=options.integer,
@@ -63,51 +47,21 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from ..code import verify
+    from ..code.compilers.source import read_source
+    from ..code.request import Limits, read_question
+    from ..code.targets import verify_targets
 
-    results = verify(
-        args.file, **{name: getattr(args, name) for name in _PASSED_ON.split()}
-    ).results
-    return finish(results, args, lambda: _show(results, args.largest))
+    limits, question = _from(args, Limits), _from(args, read_question)
+    results = verify_targets(_from(args, read_source), question, limits)
 
+    def show() -> None:
+        from ..report.code import show_verification
 
-def _show(results: Sequence[Result], largest: str | None) -> None:
-    from rich.text import Text
+        show_verification(results, args.largest)
 
-    from ..report.text import console, show_values, verdict_text
-
-    out = console()
-    # Faults come first, so that the first line is `file:line: message`, as an editor expects.
-    for position, result in enumerate(sorted(results, key=lambda r: WORST_FIRST.index(r.verdict))):
-        if position:
-            out.print()
-        if not result:
-            out.print(printable(str(result.reason)), style="bold")
-        if result.verdict is Verdict.REFUTED:
-            show_values(_briefly(result.values))
-        target = f" on the {result.details['target']}" if "target" in result.details else ""
-        claim = printable(result.claim or result.id)
-        out.print(Text.assemble(verdict_text(result), f"{target}: {claim}"))
-        if result:
-            how = f"{result.method}, {result.details['dialect']}, {result.seconds:.1f} s"
-            out.print(f"  ({how})", style="dim")
-        if largest:
-            out.print(f"largest {largest}: {_bound(result, largest)}")
-            if result and result.counterexample:
-                out.print(printable(str(result.reason)))
-                show_values(_briefly(result.values))
+    return finish(results, args, show)
 
 
-def _briefly(values: Sequence[Value]) -> list[Value]:
-    return [replace(v, where=v.where and os.path.basename(v.where)) for v in values]
-
-
-def _bound(result: Result, name: str) -> str:
-    if result:
-        after = "the next value fails" if result.counterexample else "no value fails"
-        return f"{result.details['largest']} ({after})"
-    if result.verdict is Verdict.REFUTED:
-        return f"none (the least {name} of the domain fails)"
-    return (
-        f"unknown, but below {result.counterexample[name]}" if result.counterexample else "unknown"
-    )
+def _from(args: Namespace, group: Callable[..., T]) -> T:
+    """Call a function with the options that are named like its parameters."""
+    return group(**{name: getattr(args, name) for name in signature(group).parameters})

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from ..errors import InputError
-from ..results import Method
+from ..support.errors import InputError
+from ..support.results import Method
 from .execution.explore import Outcome, explore
 from .ir.values import Kind, Stop
 from .queries import Queries

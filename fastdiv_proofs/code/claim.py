@@ -7,12 +7,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import reduce
 
-from .. import syntax
-from ..errors import InputError
 from ..kernel.terms import Term, TooLarge, all_of, const, equal, ite, pow2, var
-from ..language.intervals import Interval, Intervals
-from ..shapes import logarithm
-from ..syntax import Node
+from ..prover.formulas.intervals import Interval, Intervals
+from ..prover.formulas.shapes import logarithm
+from ..support import syntax
+from ..support.errors import InputError
+from ..support.syntax import Node
 from .execution.program import Variable
 from .symbolic.words import Span
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import z3
 
-from ..errors import InputError
 from ..evidence.export import Exhibit, decide_with_exhibit
 from ..kernel.terms import TooLarge, var
-from ..language.bitvectors import Leaf, to_bitvectors
-from ..prover import Decision, decide
-from ..results import Engine, Method
+from ..prover.decide import Decision, decide
+from ..prover.formulas.bitvectors import Leaf, to_bitvectors
+from ..support.errors import InputError
+from ..support.results import Engine, Method
 from .claim import Claim
 from .execution.explore import Outcome
 from .execution.program import Program

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from random import Random
 from typing import NoReturn
 
-from .. import syntax
-from ..results import Value
+from ..support import syntax
+from ..support.results import Value
 from .claim import Claim
 from .execution.machine import Machine
 from .execution.program import Program

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from ..errors import InputError
+from ..support.errors import InputError
 from .compilers.source import CALL, ENTRY, RESULT, Source
 from .execution.program import Program, Variable
 from .ir.debug import Debug

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..results import Result
+from ..support.results import Result
 
 
 def _detail(name: str) -> Any:

@@ -3,9 +3,9 @@
 import operator
 from typing import Any
 
-from ..errors import InputError
-from ..language.statement import MAX_WIDTH
-from ..report.outcome import decimal
+from ..support.errors import InputError
+from ..support.limits import MAX_WIDTH
+from ..support.text import decimal
 
 MAX_NUMBER_BITS = 16384  # of a constant given to `check`, and the longest shift
 

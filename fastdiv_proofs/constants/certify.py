@@ -5,11 +5,11 @@ from os import PathLike
 
 import z3
 
-from ..errors import choice
 from ..kernel.terms import Term, var
-from ..language.bitvectors import Leaf, to_bitvectors
-from ..prover import Decision, decide, decide_integers
-from ..results import Engine
+from ..prover.decide import Decision, decide, decide_integers
+from ..prover.formulas.bitvectors import Leaf, to_bitvectors
+from ..support.errors import choice
+from ..support.results import Engine
 
 dividend = var("n")
 

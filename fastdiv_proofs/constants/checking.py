@@ -6,9 +6,9 @@ from itertools import starmap
 from os import PathLike
 
 from ..kernel.terms import equal
-from ..language.statement import DEFAULT_BITS
-from ..report.outcome import decimal
-from ..results import DEFAULT_TIMEOUT, Engine, Method, Value, Verdict
+from ..support.limits import DEFAULT_BITS
+from ..support.results import DEFAULT_TIMEOUT, Engine, Method, Value, Verdict
+from ..support.text import decimal
 from . import arguments
 from .answers import CheckResult
 from .certify import Certifier, dividend

@@ -4,10 +4,10 @@ import time
 from os import PathLike
 from typing import Any
 
-from ..errors import InputError, choice
 from ..kernel.terms import equal
-from ..language.statement import DEFAULT_BITS
-from ..results import DEFAULT_TIMEOUT, Engine, Verdict
+from ..support.errors import InputError, choice
+from ..support.limits import DEFAULT_BITS
+from ..support.results import DEFAULT_TIMEOUT, Engine, Verdict
 from . import arguments
 from .answers import MagicResult
 from .certify import Certifier, dividend

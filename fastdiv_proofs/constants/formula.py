@@ -6,7 +6,7 @@ Nothing here is trusted: the prover certifies every range that these closed form
 from typing import NamedTuple, TypeVar
 
 from ..kernel.terms import Term
-from ..report.outcome import decimal
+from ..support.text import decimal
 
 Number = TypeVar("Number", int, Term)
 

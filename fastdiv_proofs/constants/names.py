@@ -3,7 +3,7 @@
 import keyword
 import re
 
-from ..errors import InputError
+from ..support.errors import InputError
 
 _C = """
     alignas alignof asm auto bool break case char const constexpr continue default do double else

@@ -1,1 +1,1 @@
-"""Queries and their evidence as files: written, rechecked and explained."""
+"""Queries and their evidence as files: written, and rechecked without the search."""

@@ -10,16 +10,16 @@ from pathlib import Path
 
 import z3
 
-from ..errors import InputError
-from ..files import cause_of, write_whole
 from ..kernel.lift import Unsupported, lift
 from ..kernel.terms import Term
-from ..prover import Decision, decide, decide_integers
-from ..results import Engine
-from ..smtlib.parse import parse
-from ..smtlib.script import read_script
-from ..smtlib.write import print_bitvectors, print_integers
+from ..prover.decide import Decision, decide, decide_integers
+from ..support.errors import InputError
+from ..support.files import cause_of, write_whole
+from ..support.results import Engine
 from .format import Evidence, Malformed, digest, dumps, is_exported, loads
+from .smt.parse import parse
+from .smt.script import read_script
+from .smt.write import print_bitvectors, print_integers
 
 LONGEST_STEM = 200  # bytes; file systems allow 255
 SECOND_TRY_SECONDS = 10.0

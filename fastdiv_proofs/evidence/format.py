@@ -9,11 +9,12 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from ..files import MAX_BYTES
 from ..kernel.terms import MAX_BITS, MEANING, Term, TooLarge, const, make, var
-from ..report.outcome import decimal
-from ..shapes import MAX_TERM_DEPTH, subterms
-from ..smtlib.write import MARK
+from ..prover.formulas.shapes import subterms
+from ..support.files import MAX_BYTES
+from ..support.recursion import MAX_TERM_DEPTH
+from ..support.text import decimal
+from .smt.write import MARK
 
 FORMAT, VERSION = "fastdiv-proofs evidence", 1
 MAX_DIGITS = MAX_BITS * 3 // 10  # a decimal digit carries less than 10/3 bits

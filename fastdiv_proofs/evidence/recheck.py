@@ -4,18 +4,19 @@ import time
 from functools import partial
 from pathlib import Path
 
-from ..errors import InputError
-from ..files import cause_of, read_text
 from ..kernel.check import Rejected, check
 from ..kernel.lift import lift
 from ..kernel.terms import Term, evaluate
-from ..results import Method, Result, Verdict
-from ..shapes import room_to_recurse, variables
-from ..smtlib.parse import parse
-from ..smtlib.script import read_script
-from ..smtlib.write import print_integers
-from ..workers import Failure, run_tasks
+from ..prover.formulas.shapes import variables
+from ..support.errors import InputError
+from ..support.files import cause_of, read_text
+from ..support.recursion import room_to_recurse
+from ..support.results import Method, Result, Verdict
+from ..support.workers import Failure, run_tasks
 from .format import Evidence, digest, is_exported, loads
+from .smt.parse import parse
+from .smt.script import read_script
+from .smt.write import print_integers
 
 
 def recheck_folder(folder: str | Path, *, jobs: int, timeout: float) -> list[Result]:

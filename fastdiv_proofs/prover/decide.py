@@ -9,13 +9,14 @@ from typing import Any, Literal
 
 import z3
 
-from ..errors import InputError, choice, positive
 from ..kernel.lift import Lifted, Unsupported, Word, lift
 from ..kernel.terms import Term, TooLarge, evaluate
-from ..results import DEFAULT_TIMEOUT, Engine, Method, Result, Verdict
-from ..search import Effort, GiveUp, search
-from ..shapes import room_to_recurse, subterms
+from ..support.errors import InputError, choice, positive
+from ..support.recursion import room_to_recurse
+from ..support.results import DEFAULT_TIMEOUT, Engine, Method, Result, Verdict
 from .bitblast import BitBlaster
+from .formulas.shapes import subterms
+from .search import Effort, GiveUp, search
 from .staircases import DENSE, with_staircases
 
 HEAD_START = 30_000  # work that the search does alone before `auto` starts bit-blasting too

@@ -13,8 +13,8 @@ import z3
 
 from ..kernel.lift import Lifted, Word
 from ..kernel.terms import evaluate
-from ..search import Effort
 from .bitblast import BitBlaster
+from .search import Effort
 
 DENSE = 3  # bitwise operations on two unknown operands, one inside the next
 _SECONDS = 5.0  # to prove one guess

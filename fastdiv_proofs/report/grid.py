@@ -9,7 +9,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from ..results import Result, Verdict
+from ..support.results import Result, Verdict
 from .outcome import is_failure
 from .text import padded, verdict_style
 

@@ -14,12 +14,12 @@ from collections.abc import Mapping, Sequence
 from importlib import metadata
 from typing import TYPE_CHECKING, Any
 
-from ..results import Result, Value, Verdict
-from ..version import __version__
-from .outcome import decimal
+from ..support.results import Result, Value, Verdict
+from ..support.text import decimal
+from ..support.version import __version__
 
 if TYPE_CHECKING:
-    from ..language import Statement
+    from ..lemmas.language import Statement
 
 SCHEMA = 1
 _NUMBER_FIELDS = ("shift", "pre_shift", "p", "bits")

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from ..results import Result, Verdict
-from .outcome import assignments, decimal, is_failure, printable
+from ..support.results import Result, Verdict
+from ..support.text import assignments, decimal, printable
+from .outcome import is_failure
 
 
 def to_junit(results: Sequence[Result]) -> str:

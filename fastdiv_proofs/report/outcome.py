@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from decimal import Decimal
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
-from ..results import Result, Verdict
+from ..support.results import Result, Verdict
 
 T = TypeVar("T")
 Key = TypeVar("Key")
@@ -38,17 +37,3 @@ def spans(widths: Iterable[int | str | None]) -> str:
     runs = grouped(enumerate(numbers), lambda pair: pair[1] - pair[0]).values()
     parts = [f"{run[0][1]}-{run[-1][1]}" if run[1:] else str(run[0][1]) for run in runs]
     return ", ".join(parts + ["all"] * ("all" in distinct))
-
-
-def decimal(value: int | str) -> str:
-    """Like `str`, without Python's limit on the number of digits."""
-    return value if isinstance(value, str) else str(Decimal(value))
-
-
-def assignments(values: Mapping[str, int | str]) -> str:
-    return ", ".join(f"{name} = {decimal(value)}" for name, value in values.items())
-
-
-def printable(text: str) -> str:
-    """Text with its control characters spelt out, safe for a terminal and for XML."""
-    return "".join(c if c.isprintable() or c in "\n\t" else ascii(c)[1:-1] for c in text)

@@ -10,13 +10,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..results import Method, Result, Value, Verdict
+from ..support.results import Method, Result, Value, Verdict
+from ..support.text import assignments, printable
 from .grid import show_grid
-from .outcome import assignments, grouped, is_failure, printable, spans
+from .outcome import grouped, is_failure, spans
 from .text import console, show_prose, show_values, verdict_style, verdict_text
 
 if TYPE_CHECKING:
-    from ..language import Statement
+    from ..lemmas.language import Statement
 
 _ROOMY = 90  # columns from which the table can afford two spaces between its own
 

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
-from ..results import Result, Verdict
+from ..support.results import Result, Verdict
 from .outcome import grouped, spans
 
 if TYPE_CHECKING:
-    from ..language import Statement
-    from ..paper import Definition
+    from ..lemmas import Definition
+    from ..lemmas.language import Statement
 
 _PAGE = """\
 # Map of the paper

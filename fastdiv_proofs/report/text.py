@@ -10,8 +10,9 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from ..results import Result, Value, Verdict
-from .outcome import decimal, is_failure, printable
+from ..support.results import Result, Value, Verdict
+from ..support.text import decimal, printable
+from .outcome import is_failure
 
 _WIDEST_ALIGNED_NAME = 32
 # Where a line may break, from the best to the worst: between words, before ==, at any space.

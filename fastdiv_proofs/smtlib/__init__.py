@@ -1,1 +1,1 @@
-"""Reading and writing SMT-LIB text."""
+"""The front end for SMT-LIB files: answer their checks as a solver does."""

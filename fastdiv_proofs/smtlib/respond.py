@@ -6,10 +6,10 @@ from typing import Any
 
 import z3
 
-from ..report.outcome import decimal
-from .parse import Parsed
-from .scan import items
-from .script import Request, Script
+from ..evidence.smt.parse import Parsed
+from ..evidence.smt.scan import items
+from ..evidence.smt.script import Request, Script
+from ..support.text import decimal
 
 
 @dataclass(frozen=True)

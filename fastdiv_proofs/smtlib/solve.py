@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 
 import z3
 
-from ..errors import InputError
-from ..files import read_text
-from ..prover import Decision, decide
-from ..results import Engine, Method, Result
-from ..workers import Failure, run_tasks
-from .parse import OUT_OF_MEMORY, PARSER_MEGABYTES, parse
+from ..evidence.smt.parse import OUT_OF_MEMORY, PARSER_MEGABYTES, parse
+from ..evidence.smt.script import Check, read_script
+from ..prover.decide import Decision, decide
+from ..support.errors import InputError
+from ..support.files import read_text
+from ..support.results import Engine, Method, Result
+from ..support.workers import Failure, run_tasks
 from .respond import Answer, complete, responses, satisfied
-from .script import Check, read_script
 
 # (id, query, engine, timeout, source=...) -> the decision, and whatever the caller wants kept
 Decider = Callable[..., tuple[Decision, Any]]

@@ -4,10 +4,11 @@ import itertools
 
 import pytest
 
-from fastdiv_proofs import InputError, syntax, verify
+from fastdiv_proofs import InputError, verify
 from fastdiv_proofs.code.claim import Claim
 from fastdiv_proofs.code.execution.program import Variable
 from fastdiv_proofs.kernel.terms import evaluate, var
+from fastdiv_proofs.support import syntax
 
 INPUTS = [Variable("a", 4, True), Variable("b", 3, True)]
 EXPRESSIONS = """

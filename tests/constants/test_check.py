@@ -8,8 +8,8 @@ import pytest
 from fastdiv_proofs import InputError, check
 from fastdiv_proofs.constants import certify
 from fastdiv_proofs.constants.formula import Formula
-from fastdiv_proofs.prover import Decision
-from fastdiv_proofs.results import Method
+from fastdiv_proofs.prover.decide import Decision
+from fastdiv_proofs.support.results import Method
 
 KNOWN = [  # divisor, multiplier, shift, addend, first wrong n
     (1, 0, 32, 0, 1),

@@ -10,8 +10,8 @@ from fastdiv_proofs.constants import certify, choosing
 from fastdiv_proofs.constants.formula import Formula
 from fastdiv_proofs.constants.plans import KINDS, Division
 from fastdiv_proofs.constants.registers import Register
-from fastdiv_proofs.prover import Decision
-from fastdiv_proofs.results import Method
+from fastdiv_proofs.prover.decide import Decision
+from fastdiv_proofs.support.results import Method
 
 
 def addends(d, max_n, pre_shift, m, s):

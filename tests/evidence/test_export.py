@@ -10,12 +10,12 @@ from pathlib import Path
 import pytest
 import z3
 
-from fastdiv_proofs.errors import InputError
 from fastdiv_proofs.evidence.export import Exhibit, decide_with_exhibit, write_exhibits
 from fastdiv_proofs.evidence.format import Evidence, digest, dumps, loads
 from fastdiv_proofs.evidence.recheck import confirm
+from fastdiv_proofs.evidence.smt.write import print_integers
 from fastdiv_proofs.kernel.terms import equal, pow2, var
-from fastdiv_proofs.smtlib.write import print_integers
+from fastdiv_proofs.support.errors import InputError
 
 ROOT = Path(__file__).parents[2]
 QUERIES = ROOT / "examples" / "queries"
@@ -199,7 +199,8 @@ def test_recheck_neither_searches_nor_solves(folder):
             if name.startswith(("Z3_mk_solver", "Z3_mk_simple_solver", "Z3_mk_tactic", "Z3_solver_",
                                 "Z3_mk_optimize", "Z3_simplify")):
                 setattr(z3.z3, name, None), setattr(z3, name, None)
-        sys.modules["fastdiv_proofs.search"] = sys.modules["fastdiv_proofs.prover"] = None
+        for name in ("search", "decide", "bitblast"):
+            sys.modules[f"fastdiv_proofs.prover.{name}"] = None
         from fastdiv_proofs import cli
         sys.exit(cli.main(["recheck", sys.argv[1]]))
     """

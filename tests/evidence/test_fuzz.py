@@ -11,8 +11,8 @@ from fastdiv_proofs.evidence import format
 from fastdiv_proofs.evidence.export import decide_with_exhibit
 from fastdiv_proofs.evidence.format import Malformed, digest, loads
 from fastdiv_proofs.evidence.recheck import recheck_folder
-from fastdiv_proofs.smtlib.parse import parse
-from fastdiv_proofs.smtlib.script import read_script
+from fastdiv_proofs.evidence.smt.parse import parse
+from fastdiv_proofs.evidence.smt.script import read_script
 
 # (205 n) >> 11 is n / 10 below 1029, and not at 1029.
 QUERY = """(declare-const n (_ BitVec 20)) (assert (bvule n (_ bv1028 20)))

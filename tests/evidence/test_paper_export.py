@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from fastdiv_proofs import paper
+from fastdiv_proofs import lemmas
 
 STORED = Path(__file__).parent / "stored"
 
@@ -12,7 +12,7 @@ def test_cvc5_confirms_the_paper_at_6_bits(run_cli, tmp_path, ask_cvc5):
     assert run_cli("--bits", 6, "--export", tmp_path).status == 0
     queries = sorted(tmp_path.glob("*.smt2"))
     exported = {query.name.partition("@")[0].replace("+", "/") for query in queries}
-    assert exported == {statement.id for statement in paper.load() if statement.per_width}
+    assert exported == {statement.id for statement in lemmas.load() if statement.per_width}
     for query in queries:
         script = query.read_text()
         assert ask_cvc5(script) == re.search(r":status (sat|unsat)\)", script)[1], query.name

@@ -5,9 +5,9 @@ import itertools
 import pytest
 import z3
 
+from fastdiv_proofs.evidence.smt.write import print_bitvectors, print_integers
 from fastdiv_proofs.kernel.lift import BOOLEAN, REDUCED, WRAPPING, lift
 from fastdiv_proofs.kernel.terms import MEANING, all_of, equal, evaluate, make, var
-from fastdiv_proofs.smtlib.write import print_bitvectors, print_integers
 
 UNARY = ("bvneg", "bvnot", "bvredor", "bvredand", "bvnego")
 INDEXED = {"extract": "0 0", "zero_extend": "2", "sign_extend": "2", "repeat": "2"}

@@ -8,7 +8,7 @@ import z3
 
 from fastdiv_proofs.kernel.check import Rejected, check
 from fastdiv_proofs.kernel.lift import lift
-from fastdiv_proofs.prover import decide
+from fastdiv_proofs.prover.decide import decide
 
 
 def by_seven(error):

@@ -4,11 +4,11 @@ import pytest
 
 from fastdiv_proofs.kernel.check import check
 from fastdiv_proofs.kernel.terms import all_of, var
-from fastdiv_proofs.search.branch import Branch
-from fastdiv_proofs.search.effort import Effort
-from fastdiv_proofs.search.products import refute_by_products
-from fastdiv_proofs.search.proofs import flatten
-from fastdiv_proofs.search.unknowns import Unknowns
+from fastdiv_proofs.prover.search.branch import Branch
+from fastdiv_proofs.prover.search.effort import Effort
+from fastdiv_proofs.prover.search.products import refute_by_products
+from fastdiv_proofs.prover.search.proofs import flatten
+from fastdiv_proofs.prover.search.unknowns import Unknowns
 
 
 @pytest.mark.parametrize(("slack", "refutable"), [(0, True), (1, False)])

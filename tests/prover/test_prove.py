@@ -11,7 +11,7 @@ import z3
 
 from fastdiv_proofs import InputError, Method, Verdict, prove
 from fastdiv_proofs.kernel.terms import pow2, var
-from fastdiv_proofs.prover import decide, decide_integers
+from fastdiv_proofs.prover.decide import decide, decide_integers
 
 ROOT = Path(__file__).parents[2]
 QUERIES = sorted((ROOT / "examples" / "queries").glob("*.smt2"))

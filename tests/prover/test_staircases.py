@@ -8,9 +8,9 @@ import z3
 
 from fastdiv_proofs import Method
 from fastdiv_proofs.kernel.lift import lift
-from fastdiv_proofs.prover import decide
+from fastdiv_proofs.prover.decide import decide
+from fastdiv_proofs.prover.search import Effort
 from fastdiv_proofs.prover.staircases import with_staircases
-from fastdiv_proofs.search import Effort
 
 n, d = z3.BitVecs("n d", 32)
 

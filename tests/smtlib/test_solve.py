@@ -208,7 +208,7 @@ def test_deeply_nested_lets(solve):
 def test_plain_solving_imports_no_presentation_or_export():
     program = (
         "import sys; from fastdiv_proofs import cli; cli.main(['solve', sys.argv[1]]);"
-        "print([m for m in ('rich', 'fastdiv_proofs.evidence') if m in sys.modules])"
+        "print([m for m in ('rich', 'fastdiv_proofs.evidence.export') if m in sys.modules])"
     )
     command = [sys.executable, "-c", program, QUERIES / "by_7_short_32.smt2"]
     assert subprocess.check_output(command, cwd=ROOT, text=True) == "sat\n[]\n"

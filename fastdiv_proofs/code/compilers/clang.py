@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from ...errors import InputError
+from ...support.errors import InputError
 from ..ir.module import Module
 from . import folding
 from .source import (

@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 
 from ..ir.module import Module
-from .source import ENTRY, RESULT
+from .source import ENTRY, RESULT, Build
 
 Warnings = tuple[tuple[str, str], ...]  # file:line:column, and the compiler's words
 
@@ -56,3 +56,13 @@ def uses_globals(module: Module) -> bool:
     return any(
         debug.where(node) and debug.get(node, "name") not in (RESULT, ENTRY) for node in nodes
     )
+
+
+def doubt(module: Module, built: Build) -> str | None:
+    """Why a proof about this build may not be one about its source."""
+    checked = module.checked_places() if built.warned else set()
+    for where, warning in reversed(built.warned):  # in a constant's initialiser, for example
+        if where not in checked:
+            line = where.rpartition(":")[0]
+            return f"{line}: cannot model a constant that the compiler folded: {warning}"
+    return None

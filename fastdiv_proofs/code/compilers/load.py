@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ...errors import InputError
+from ...support.errors import InputError
 from ..ir.module import Module
 from . import clang, rustc
 from .source import INSTALL, Build, Source

@@ -7,7 +7,7 @@ import re
 import shutil
 from pathlib import Path
 
-from ...errors import InputError
+from ...support.errors import InputError
 from .source import CALL, DEFAULT_INPUTS, Build, Source, read_output, run_compiler
 
 _FLAGS = (

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from ...errors import InputError
-from ...files import read_text
+from ...support.errors import InputError, listed
+from ...support.files import read_text
 
 INSTALL = "pip install 'fastdiv-proofs[code]' (in a checkout: pip install '.[code]')"
 DEFAULT_INPUTS = "uint32_t n, uint32_t d"
@@ -81,6 +81,35 @@ class Build:
     dialect: str  # such as "gnu++17"
     canonical: bool  # printed by a current LLVM, so it needs no reading by llvmlite
     warned: tuple[tuple[str, str], ...] = ()  # the place and text of each warning of undefinedness
+
+
+def read_source(
+    file: str | os.PathLike[str],
+    *,
+    function: str | None,
+    call: str | None,
+    inputs: str | None,
+    language: str | None,
+    compiler: str | os.PathLike[str] | None,
+    include: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
+    define: str | Sequence[str],
+    std: str | None,
+) -> Source:
+    if (function is None) == (call is None) or not (function or call or "").strip():
+        raise InputError("say what to verify, with either --function NAME or --call EXPR")
+    path, text = os.fspath(file), read_text(file)
+    return Source(
+        "<stdin>" if path == "-" else path,
+        text,
+        language_of(path, language),
+        function,
+        call,
+        inputs,
+        os.fspath(compiler) if compiler else None,
+        listed("an include folder", include),
+        listed("a definition", define),
+        std,
+    )
 
 
 def language_of(path: str, given: str | None) -> str:

@@ -13,10 +13,9 @@ from .operations import is_negative, is_zero, overflows, poison, word
 
 
 def _leading_zeros(algebra: Algebra, x: Word, zero_is_poison: Word) -> Value:
-    length = algebra.length(x)
-    if not length and zero_is_poison is TRUE:
+    if zero_is_poison is TRUE and algebra.branch(is_zero(algebra, x)):
         return poison("bit scan of 0")
-    return const(x.bits - length, x.bits)
+    return algebra.leading_zeros(x)
 
 
 def _trailing_zeros(algebra: Algebra, x: Word, zero_is_poison: Word) -> Value:

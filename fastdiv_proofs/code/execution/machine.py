@@ -160,7 +160,10 @@ class Machine:
             condition = self.scalar(operands[0])
             if isinstance(condition, Poison):
                 return condition
-            return self.value(operands[1 if algebra.branch(word(condition)) else 2])
+            first, second = map(self.value, operands[1:])
+            if isinstance(first, Word) and isinstance(second, Word):
+                return algebra.choose(word(condition), first, second)
+            return first if algebra.branch(word(condition)) else second
         if op == "freeze":
             if not isinstance(frozen := self.scalar(operands[0]), Word | Pointer):
                 return Poison(unmodelled("the arbitrary value that `freeze` picks"))

@@ -10,6 +10,7 @@ from ..symbolic.words import Span, Word, limits, make
 from . import calls
 from .machine import Machine
 from .operations import word
+from .stepping import step
 from .trace import Trace
 
 MAX_STEPS = 300_000  # instructions on one path
@@ -59,19 +60,8 @@ class Program:
             if not machine.frames:
                 self._start(machine)
             while machine.steps < MAX_STEPS:
-                machine.steps += 1
-                frame = machine.frames[-1]
-                instruction, last = frame.instruction, len(machine.frames) == 1
-                result = None
-                if instruction.op == "call":
-                    calls.call(machine, instruction)
-                elif instruction.op == "ret":
-                    result = calls.leave(machine, instruction)
-                else:
-                    result = machine.execute(instruction)
-                if trace:
-                    trace.note(frame, instruction, result)
-                if last and instruction.op == "ret":
+                returned, result = step(machine, trace)
+                if returned:
                     return self._result(machine, result)
             raise unmodelled(f"a path of more than {MAX_STEPS} instructions")
         except Stop as stop:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...results import Value as Shown
+from ...support.results import Value as Shown
 from ..compilers.source import CALL, VALUE
 from ..ir.instructions import ARITHMETIC, Instruction
 from ..ir.values import Pointer, Value

@@ -53,6 +53,12 @@ class Algebra:
             length += 1
         return length
 
+    def leading_zeros(self, word: Word) -> Word:
+        return const(word.bits - self.length(word), word.bits)
+
+    def choose(self, condition: Word, a: Word, b: Word) -> Word:
+        return a if self.branch(condition) else b
+
     def within(self, word: Word, span: Span) -> Word:
         if span[0] > span[1]:
             return FALSE

@@ -13,7 +13,7 @@ from weakref import WeakValueDictionary
 
 import z3
 
-from ...syntax import MEANING
+from ...support.syntax import MEANING
 
 Span = tuple[int, int]  # the words congruent to some integer in low..high, so it may wrap around
 

@@ -1,0 +1,1 @@
+"""Retell a checked proof for a person. Nothing here decides a verdict."""

@@ -1,0 +1,119 @@
+"""Why a statement holds, for a person to read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from .. import lemmas
+from ..evidence.format import terms_in
+from ..kernel.terms import FALSE, const, var
+from ..lemmas.language.formula import WIDTH
+from ..lemmas.language.reals import Range, Reals, links
+from ..lemmas.language.statement import Statement
+from ..lemmas.queries import failure, with_witness
+from ..prover.decide import decide_integers
+from ..prover.formulas.shapes import substitute
+from ..support.limits import Bits
+from ..support.results import Result, Verdict
+from ..support.text import decimal
+from .lines import lay_out, wrapped
+from .narrate import narrate
+from .notation import Notation
+
+_KEY = "In a sum, [i] is its left side minus its right side, and no factor is negative."
+
+
+def explain(statement: Statement, bits: Bits, timeout: float) -> tuple[Result, list[str]]:
+    result, _ = lemmas.run(statement, bits if statement.per_width else None, timeout=timeout)
+    lines = [heading(statement), f"  {statement.claim}"]
+    if not statement.per_width:
+        scope = "for all real values"
+    elif bits == "all":
+        scope = f"for every N >= {statement.from_bits}"
+    else:
+        scope = f"at N = {bits}"
+    reason = (result.reason or "").removeprefix(f"for N >= {statement.from_bits}").lstrip("; ")
+    lines += wrapped(f"is {result.verdict} {scope}{': ' if reason else ''}{reason.rstrip('.')}.")
+    for value in result.values:
+        lines += wrapped(f"{value.name} = {decimal(value.value)}  {value.value:#x}", "  ", 6)
+    if result.verdict is Verdict.PROVED and not statement.per_width:
+        lines += _over_reals(statement)
+    elif result.verdict is Verdict.PROVED and not result.values:
+        lines += [f"  take {name} = {value}" for name, value in (result.witness or {}).items()]
+        lines += _argument(statement, bits, timeout)
+    if statement.erratum and result.verdict is not Verdict.REFUTED:
+        lines += ["", *wrapped(f"Erratum: {statement.erratum}")]
+    if statement.finding:
+        lines += ["", *wrapped(f"Finding: {statement.finding}")]
+    return result, lines
+
+
+def heading(entry: Statement | lemmas.Definition) -> str:
+    place = [f"section {entry.section}" if entry.section else "beyond the paper", entry.label]
+    part = entry.id.partition("/")[2]
+    return f"{entry.title}{', ' if part else ''}{part} ({', '.join(filter(None, place))})"
+
+
+def _argument(statement: Statement, bits: Bits, timeout: float) -> list[str]:
+    """The statement over the integers: a bit-vector query would bury its symbols in wraps."""
+    query = lemmas.query(statement, "all")
+    # With N put in the search can fail where the proof for every N, which covers it, succeeds.
+    for fixed in [{}] if bits == "all" else [{WIDTH: const(bits)}, {}]:
+        formula = substitute(query.formula, fixed)
+        if formula is FALSE:
+            return ["", "With N put in, both sides are numbers that can be compared."]
+        decision = decide_integers(formula, timeout)
+        if decision.certificate is not None:
+            break
+    else:
+        return ["", *wrapped(f"No certificate over the integers was found: {decision.reason}.")]
+    stated = statement.formula
+    claim = substitute(with_witness(stated, stated.claim), fixed)
+    denial = ~claim if stated.witness is None else substitute(failure(stated), fixed)
+    names = {name: substitute(term, fixed) for name, term in query.names.items()}
+    names |= {name: var(name) for name in stated.inputs}  # a witness is written out
+    notation = Notation(names, terms_in([formula, claim, *decision.certificate]))
+    goal = ("" if stated.witness is None else "they are in range, and ") + notation.term(claim)
+    body = lay_out(narrate(formula, denial, decision.certificate, notation), notation)
+    symbols = _packed(notation.definitions())
+    opening = wrapped(f"To show: {goal}{', where' if symbols else ''}", indent=4)
+    return ["", *opening, *symbols, _KEY, "", *body]
+
+
+def _packed(definitions: list[str]) -> list[str]:
+    rows: list[str] = []
+    for text in definitions:
+        if rows and len(wrapped(both := f"{rows[-1]};  {text}", "  ")) == 1:
+            rows[-1] = both
+        else:
+            rows.append(text)
+    return [line for row in rows for line in wrapped(row, "  ", 6)]
+
+
+def _over_reals(statement: Statement) -> Iterator[str]:
+    from sympy import expand, factor, sympify
+
+    reals = Reals()
+    chain = links(statement.body(reals))
+    yield ""
+    yield from wrapped("Take " + "; ".join(_range(*pair) for pair in reals.ranges.items()) + ".")
+    for a, sign, b in chain:
+        yield from wrapped(f"{_real(a)} {sign.replace('==', '=')} {_real(b)}", "  ", 6)
+        gap = factor(expand(sympify(b - a, strict=True)))
+        yield from wrapped(f"right side - left side = {_real(gap)}", "      ", 10)
+    if any(sign != "==" for _, sign, _ in chain):
+        yield from wrapped(
+            "With each variable written as its bound plus a slack that is not negative, sympy "
+            "finds a fraction whose coefficients agree in sign, which fixes the sign of each gap."
+        )
+
+
+def _range(x: Any, ends: Range) -> str:
+    low = "" if ends.low is None else f"{_real(ends.low)} {'<' if ends.open_low else '<='} "
+    high = "" if ends.high is None else f" {'<' if ends.open_high else '<='} {_real(ends.high)}"
+    return f"{low}{x}{high}" if low else f"any {x}"
+
+
+def _real(expression: Any) -> str:
+    return str(expression).replace("**", "^")

@@ -1,0 +1,90 @@
+"""What to do with a branch that simplifying leaves open. The cheapest kind of step comes first.
+
+A step is a choice or a comparison to split on, or True after progress of another kind.
+"""
+
+from math import floor
+
+from ...kernel.terms import Term
+from . import bits, exponents, quotients
+from .branch import Branch
+from .lattice import change_basis
+from .points import holds, unsigned_slope
+from .ranges import ENDLESS, Range, is_linear, ranges
+
+FEW = 16  # values, which are simply tried
+Step = Term | bool
+
+
+def by_structure(branch: Branch) -> Step:
+    """Lemmas, and splits that soon run out; False if there is none."""
+    if exponents.rule_out_exact_divisions(branch) or quotients.round_up_to_zero(branch):
+        return True
+    worth_relating = not is_linear(branch) and branch.first_time("relate", len(branch.pins) // 4)
+    if worth_relating and quotients.relate(branch):
+        return True
+    box, terms = ranges(branch), branch.unknowns.terms
+    small = [x for x in branch.in_use() if _width(box[x]) <= 2]
+    small = [x for x in small if terms[x].op not in ("pow2", "bitand")]
+    if not branch.live("pow2") and bits.cut_top_bit(branch, min(small, default=float("inf"))):
+        return True
+    if small:  # a wrap, a sign or a single bit
+        return _halve(branch, small[0], box)
+    for choice in branch.choices:
+        broken = not all(holds(branch, choice, point) for point in branch.points)
+        if broken or exponents.LEAST_SPLIT in branch.tried:
+            return choice
+    if exponents.expose_factors(branch):
+        return True
+    if (split := exponents.split(branch)) is not None:
+        return split
+    return next(iter(branch.choices), False)
+
+
+def if_linear(branch: Branch) -> Step:
+    """Branch and bound, in a reduced basis."""
+    if branch.first_time("lattice") and change_basis(branch):
+        return True
+    box, used = ranges(branch), branch.in_use()
+    if not used:
+        return False
+    narrowest = min(used, key=lambda x: _width(box[x]))
+    fractions = [(x, point[x]) for point in branch.points for x in used if point.get(x, 0) % 1]
+    if fractions and _width(box[narrowest]) > FEW:
+        x, value = min(fractions)
+        return branch.unknowns.terms[x] <= floor(value)
+    return _halve(branch, narrowest, box)
+
+
+def if_nonlinear(branch: Branch) -> Step:
+    """What elimination lacked: a rounding, or the sign of a coefficient."""
+    if branch.first_time("cuts") and quotients.cut(branch):
+        return True
+    if (slope := unsigned_slope(branch)) and branch.first_time("sign", len(branch.pins)):
+        return branch.unknowns.at_least_zero(slope)
+    return False
+
+
+def factors(branch: Branch) -> list[int]:
+    """The unknowns that are multiplied by unknowns, lowest first."""
+    return sorted({x for f in branch.facts.values() for m in f.poly if len(m) > 1 for x in m})
+
+
+def halve_a_factor(branch: Branch) -> tuple[Term, int]:
+    """A split of the narrowest factor, and its width."""
+    box = ranges(branch)
+    x = min(factors(branch), key=lambda x: _width(box[x]).bit_length())
+    return _halve(branch, x, box), _width(box[x])
+
+
+def _width(limits: Range) -> int:
+    return limits[1] - limits[0]
+
+
+def _halve(branch: Branch, x: int, box: dict[int, Range]) -> Term:
+    (low, high), term = box[x], branch.unknowns.terms[x]
+    if low >= high:  # only the estimate knows that x is fixed: make its bounds facts
+        return term <= low - 1 if branch.stated_range(x)[0] != low else term <= low
+    if high >= ENDLESS:
+        return term <= (2 * abs(low) + 1 if low > -ENDLESS else 0)
+    return term <= ((low + high) // 2 if low > -ENDLESS else -2 * abs(high) - 1)

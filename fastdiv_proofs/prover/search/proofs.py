@@ -1,0 +1,78 @@
+"""Pieces of a certificate, each knowing which earlier steps it needs, so the rest can be cut."""
+
+from collections.abc import Iterator, Sequence
+from math import gcd, lcm, prod
+from typing import Any, NamedTuple
+
+from ...kernel.terms import Term
+from . import polynomials as P
+from .polynomials import Poly
+
+
+class Proof(NamedTuple):
+    """Closes a branch. `needs` has one bit for each step on the way there that it rests on."""
+
+    steps: list[Any]  # kernel steps, and lists of them
+    needs: int
+
+
+class Closed(Exception):
+    """The branch at hand is contradictory."""
+
+    def __init__(self, proof: Proof) -> None:
+        self.proof = proof
+
+
+class Fact:
+    """poly >= 0. The checker knows it as `term`, which it reads as `scale * poly`."""
+
+    __slots__ = ("poly", "term", "needs", "scale", "slope", "rest", "unknowns", "top", "curved")
+
+    def __init__(self, poly: Poly, term: Term, needs: int = 0, scale: int = 1) -> None:
+        self.poly, self.term, self.needs, self.scale = poly, term, needs, scale
+
+    def analyse(self) -> None:
+        """Read it as a bound on its top unknown: slope * top + rest >= 0."""
+        self.unknowns = P.unknowns(self.poly)
+        self.top = max(self.unknowns)
+        self.slope, self.rest = P.split_top(self.poly, self.top)
+        self.curved = any(self.top in m for m in self.slope)
+
+
+Product = tuple[int, tuple[Fact, ...]]  # a weight, and the facts that it multiplies
+
+
+def join(*products: Product) -> Product:
+    return prod([w for w, _ in products]), tuple([f for _, facts in products for f in facts])
+
+
+def cancel(constant: int, products: Sequence[Product]) -> Proof:
+    """The closing step for the identity constant + sum(products) = 0."""
+    products = [product for product in products if product[0]]
+    scales = [prod([f.scale for f in facts]) for _, facts in products]
+    common = lcm(*scales)
+    weights = [w * (common // s) for (w, _), s in zip(products, scales, strict=True)]
+    factor = gcd(constant * common, *weights)
+    needs = 0
+    summands = []
+    for weight, (_, facts) in zip(weights, products, strict=True):
+        summands.append((weight // factor, *[f.term for f in facts]))
+        for fact in facts:
+            needs |= fact.needs
+    return Proof([("sum", constant * common // factor, *summands)], needs)
+
+
+def by_cases(step: tuple[Any, ...], needs: int, proofs: Sequence[Proof]) -> Proof:
+    for proof in proofs:
+        needs |= proof.needs
+    return Proof([step, *[proof.steps for proof in proofs]], needs)
+
+
+def flatten(steps: list[Any]) -> Iterator[tuple[Any, ...]]:
+    stack: list[Any] = [steps]
+    while stack:
+        item = stack.pop()
+        if isinstance(item, list):
+            stack += reversed(item)
+        else:
+            yield item

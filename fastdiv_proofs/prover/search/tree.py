@@ -1,0 +1,178 @@
+"""Grow the proof tree: simplify each branch, then split it and go on with each case."""
+
+from contextlib import suppress
+from math import floor
+from typing import Any
+
+from ...kernel.terms import TRUE, Term, equal
+from . import guesses
+from . import polynomials as P
+from .branch import Branch
+from .chains import refute
+from .effort import Effort, GiveUp
+from .products import refute_by_products
+from .proofs import Closed, Proof, by_cases, flatten
+from .ranges import is_linear
+from .samples import sample, satisfies
+from .simplify import cases_of, simplify
+from .unknowns import Unknowns
+
+ALLOWANCE = 30_000  # of work for a case that needs guesses; each further round has four times more
+_PATIENCE = 5_000  # of that work, before other means are called on
+_ROUNDS = 8
+_NO_LIMIT = float("inf")
+
+
+class _Found(Exception):
+    def __init__(self, model: dict[str, int]) -> None:
+        self.model = model
+
+
+class _Solvable(Exception):
+    """The linear part of a branch has an integer solution, though that is no model."""
+
+
+class _Stuck(Exception):
+    """This case has used up its allowance."""
+
+
+def search(formula: Term, effort: Effort) -> list[tuple[Any, ...]] | dict[str, int]:
+    """A certificate or a model; or else GiveUp."""
+    unknowns = Unknowns(formula)
+    for attempt in range(_ROUNDS):
+        tree, root = _Tree(formula, rounds=4**attempt), Branch(unknowns, effort)
+        try:
+            proof, _ = tree.solve(root, formula, _NO_LIMIT)
+            return list(flatten(proof.steps))
+        except _Found as found:
+            return found.model
+        except _Stuck:
+            effort.struggling = True
+    raise GiveUp("the search found neither a certificate nor a counterexample")
+
+
+class _Tree:
+    """One round of the search. A `limit` is the total work at which a case is given up."""
+
+    def __init__(self, formula: Term, rounds: int) -> None:
+        self.formula, self.rounds = formula, rounds
+        self.root: Branch | None = None
+        self.sampled = False
+        self.tested: set[tuple[int, ...]] = set()
+
+    def solve(self, branch: Branch, case: Term, limit: float) -> tuple[Proof, bool]:
+        """Close a new branch on which `case` holds, and say whether the proof used that."""
+        bit = branch.record([])
+        try:
+            branch.assume(case, bit)
+            self.root = self.root or branch
+            proof = self._develop(branch, limit)
+        except Closed as closed:
+            proof = closed.proof
+        steps, needs = branch.finish(proof)
+        return Proof(steps, needs & ~bit), bool(needs & bit)
+
+    def _develop(self, branch: Branch, limit: float) -> Proof:
+        effort, allowance = branch.effort, ALLOWANCE * self.rounds
+        while True:
+            if effort.work > limit:
+                raise _Stuck
+            if effort.work > limit - allowance + _PATIENCE:
+                self._sample()
+                effort.struggling = True
+            elif effort.work > ALLOWANCE:
+                self._sample()
+            step: Term | bool | None = simplify(branch)
+            if step is None:
+                self._try_points(branch)
+                limit = min(limit, effort.work + allowance)
+                step = self._guess(branch, limit)
+            if step is False:
+                raise _Stuck
+            if isinstance(step, Term):
+                if step in branch.choices:
+                    return self._take_cases(branch, step, limit)
+                return self._split(branch, step, limit)
+
+    def _guess(self, branch: Branch, limit: float) -> Term | bool:
+        if (step := guesses.by_structure(branch)) is not False:
+            return step
+        if is_linear(branch):
+            if branch.relaxed and any(_is_whole(point, branch.in_use()) for point in branch.points):
+                raise _Solvable
+            return guesses.if_linear(branch)
+        if (step := guesses.if_nonlinear(branch)) is not False:
+            return step
+        if branch.first_time("linear part"):
+            self._solve_linear_part(branch, limit)
+        half, width = guesses.halve_a_factor(branch)
+        if width > guesses.FEW and branch.first_time("products"):
+            self._sample()
+            self._probe(branch, guesses.factors(branch)[0], limit)
+            if proof := refute_by_products(branch, self.rounds):
+                raise Closed(proof)
+        return half
+
+    def _take_cases(self, branch: Branch, choice: Term, limit: float) -> Proof:
+        cases = cases_of(branch, choice)
+        first = next((case for case in cases if not refute(branch, case)), TRUE)
+        if first.op != "and" and first not in branch.known:
+            return self._split(branch, first, limit)  # the other cases may then assume its opposite
+        return self._each(branch, ("cases", choice), branch.choices.pop(choice).needs, cases, limit)
+
+    def _split(self, branch: Branch, first: Term, limit: float) -> Proof:
+        if first in branch.known or ~first in branch.known:
+            raise _Stuck
+        return self._each(branch, ("split", ~first), 0, [first, ~first], limit)
+
+    def _each(
+        self, branch: Branch, step: tuple[Any, ...], needs: int, cases: list[Term], limit: float
+    ) -> Proof:
+        proofs = []
+        for case in cases:
+            try:
+                proof, used = self.solve(branch.fork(), case, limit)
+            except _Stuck:  # a later case may still hold a counterexample
+                branch.effort.struggling = True
+                continue
+            if not used:
+                return proof
+            proofs.append(proof)
+        if len(proofs) < len(cases):
+            raise _Stuck
+        return by_cases(step, needs, proofs)
+
+    def _solve_linear_part(self, branch: Branch, limit: float) -> None:
+        """The linear facts alone may have no integer solution, or one that is a counterexample."""
+        with suppress(_Stuck, _Solvable):
+            limit = min(limit, branch.effort.work + _PATIENCE * self.rounds)
+            raise Closed(self.solve(branch.linear_part(), TRUE, limit)[0])
+
+    def _probe(self, branch: Branch, x: int, limit: float) -> None:
+        """With one factor fixed the rest is often linear, and gives up its counterexamples."""
+        for value in dict.fromkeys([p[x] for p in branch.points if type(p.get(x)) is int]):
+            with suppress(_Stuck):
+                case = equal(branch.unknowns.terms[x], int(value))
+                self.solve(branch.fork(), case, min(limit, branch.effort.work + ALLOWANCE // 10))
+
+    def _try_points(self, branch: Branch) -> None:
+        polys = {n: branch.rewrite(P.unknown(x))[0] for n, x in branch.unknowns.inputs.items()}
+        needed = [x for poly in polys.values() for x in P.unknowns(poly)]
+        for point in branch.points:
+            values = {x: floor(point.get(x, 0)) for x in needed}
+            inputs = {name: P.value(poly, values) for name, poly in polys.items()}
+            if (key := tuple(inputs.values())) not in self.tested:
+                self.tested.add(key)
+                branch.effort.spend(20)
+                if satisfies(self.formula, inputs):
+                    raise _Found(inputs)
+
+    def _sample(self) -> None:
+        if not self.sampled and self.root:
+            self.sampled = True
+            if (model := sample(self.formula, self.root, self.rounds)) is not None:
+                raise _Found(model)
+
+
+def _is_whole(point: dict[int, P.Number], unknowns: list[int]) -> bool:
+    return all(x in point and point[x] % 1 == 0 for x in unknowns)

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, results, files, workers and integer expressions."""
