@@ -12,7 +12,7 @@ import io
 import os
 import re
 import sys
-from argparse import Action, ArgumentParser, HelpFormatter, RawDescriptionHelpFormatter
+from argparse import Action, ArgumentParser, HelpFormatter, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
@@ -72,16 +72,30 @@ def _dispatch(arguments: list[str]) -> int:
     command.configure(parser)
     parser.add_argument("--version", action=_Version, nargs=0, help="show the versions and exit")
     try:
-        # Intermixed parsing lets files follow options, but it mishandles "--".
-        parse = parser.parse_args if "--" in arguments else parser.parse_intermixed_args
-        args = parse(arguments)
+        args = _parse(parser, arguments)
     except SystemExit:  # after --help or --version
         return 0
     return command.run(args)
 
 
+def _parse(parser: ArgumentParser, arguments: list[str]) -> Namespace:
+    if "--" not in arguments:  # intermixed parsing lets files follow options, but mishandles "--"
+        return parser.parse_intermixed_args(arguments)
+    cut = arguments.index("--")
+    if parser.get_default("flags") is not None:
+        with suppress(_NoFile):  # if so, "--" only says that no option follows
+            args = parser.parse_intermixed_args(arguments[:cut])
+            args.flags = arguments[cut + 1 :]
+            return args
+    return parser.parse_args(arguments)
+
+
 def _command(name: str) -> ModuleType:
     return import_module(f".{name}", __name__)
+
+
+class _NoFile(InputError):
+    pass
 
 
 class _Parser(ArgumentParser):
@@ -93,7 +107,14 @@ class _Parser(ArgumentParser):
         self._negative_number_matcher = re.compile(r"-[\d(]")
 
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see `{self.prog} --help`)")
+        kind = _NoFile if message.endswith("required: FILE") else InputError
+        raise kind(f"{message} (see `{self.prog} --help`)")
+
+    def format_help(self) -> str:
+        """The epilog holds examples, so it is not wrapped."""
+        epilog, self.epilog = self.epilog, None
+        text, self.epilog = super().format_help(), epilog
+        return f"{text}\n{epilog.rstrip()}\n" if epilog else text
 
 
 class _MainParser(_Parser):

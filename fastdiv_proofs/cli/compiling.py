@@ -4,9 +4,18 @@ from argparse import ArgumentParser
 
 
 def add_compiling(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="the source; it is compiled, but never run")
+    parser.add_argument(
+        "file",
+        nargs="+",
+        metavar="FILE",
+        help="the source, several files to link, or a Cargo package's folder",
+    )
+    parser.set_defaults(flags=[])
 
-    add = parser.add_argument_group("compiling").add_argument
+    add = parser.add_argument_group(
+        "compiling", "Flags after -- go to the compiler, as in: -- -mavx2 --target=x86_64-linux-gnu"
+    ).add_argument
+    add("-p", dest="build", metavar="DIR", help="take the flags from DIR/compile_commands.json")
     add("-I", dest="include", action="append", default=[], metavar="DIR", help="search for headers")
     add("-D", dest="define", action="append", default=[], metavar="NAME[=VALUE]", help="define")
     add("--std", help="the language standard, such as c++20, or Rust's edition")
@@ -16,3 +25,6 @@ def add_compiling(parser: ArgumentParser) -> None:
         choices=["c", "c++", "cuda", "rust", "llvm"],
         help="(default: by the file's suffix)",
     )
+    add("--side", choices=["host", "device"], help="of CUDA code (default: both)")
+    add("--features", action="append", default=[], metavar="LIST", help="of a Cargo package")
+    add("--no-default-features", action="store_true", help="leave out its default features")

@@ -28,7 +28,7 @@ class Verification(Result):
 
 
 def verify(
-    file: str | os.PathLike[str],
+    file: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     function: str | None = None,
     *,
     call: str | None = None,
@@ -43,6 +43,11 @@ def verify(
     include: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] = (),
     define: str | Sequence[str] = (),
     std: str | None = None,
+    flags: str | Sequence[str | os.PathLike[str]] = (),
+    build: str | os.PathLike[str] | None = None,
+    side: str | None = None,
+    features: str | Sequence[str] = (),
+    no_default_features: bool = False,
     unroll: int = 256,
     engine: Engine | str = "auto",
     timeout: float = DEFAULT_TIMEOUT,
@@ -52,7 +57,8 @@ def verify(
     """Prove that C, C++, CUDA, Rust or LLVM IR computes `equals` for every input, or refute it.
 
     Give the name of a `function`, or a `call` over `inputs`. The other arguments are the options
-    of the `verify` command. Bad input, a compiler's error included, raises InputError.
+    of the `verify` command: `file` may be a list to link, `flags` are what follows `--`, and
+    `build` is `-p`. Bad input, a compiler's error included, raises InputError.
 
     >>> verify("examples/code/short_magic.cpp", "quotient", assume="n < 2**31").verdict
     <Verdict.PROVED: 'proved'>
@@ -71,6 +77,11 @@ def verify(
         include=include,
         define=define,
         std=std,
+        flags=flags,
+        build=build,
+        side=side,
+        features=features,
+        no_default_features=no_default_features,
     )
     return _combined(verify_targets(source, question, limits))
 

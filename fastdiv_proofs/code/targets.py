@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 import time
 from dataclasses import replace
 from functools import partial
@@ -10,20 +9,22 @@ from pathlib import Path
 
 from ..evidence.export import Exhibit, write_exhibits
 from ..kernel import check  # noqa: F401 (loads sympy once, for every worker to come)
+from ..support.errors import InputError
 from ..support.results import Result
 from ..support.workers import Failure, run_tasks
 from .answer import answer, unknown
-from .compilers.load import build
+from .compilers.load import build_targets
 from .compilers.source import Build, Source
 from .request import Limits, Question
 
 
 def verify_targets(source: Source, question: Question, limits: Limits) -> list[Result]:
     jobs, timeout = limits.jobs, limits.timeout
-    start, targets = time.monotonic(), source.targets()
-    with tempfile.TemporaryDirectory(prefix="fastdiv-", ignore_cleanup_errors=True) as folder:
-        tasks = [partial(build, source, target, Path(folder, str(target))) for target in targets]
-        builds = run_tasks(tasks, jobs=jobs, timeout=timeout)
+    if not (source.function or source.call):
+        raise InputError("say what to verify, with either --function NAME or --call EXPR")
+    start = time.monotonic()
+    by_target = build_targets(source, jobs, timeout)
+    targets, builds = list(by_target), list(by_target.values())
     compiling = time.monotonic() - start
     left = max(timeout - compiling, 0.001)
     name = source.function or " ".join(str(source.call).split())
@@ -50,6 +51,7 @@ def verify_targets(source: Source, question: Question, limits: Limits) -> list[R
             {"file": source.path} | ({"largest": None} if question.largest else {}) | result.details
         )
         details |= {"target": target} if target else {}
+        details |= built.details if isinstance(built, Build) else {}
         seconds = result.seconds + (compiling if isinstance(built, Build) else 0)
         results.append(replace(result, id=id, seconds=seconds, details=details))
     if limits.export is not None:

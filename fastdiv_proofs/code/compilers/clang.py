@@ -16,18 +16,15 @@ from ...support.errors import InputError
 from ..ir.module import Module
 from . import folding
 from .source import (
-    CALL,
-    DEFAULT_INPUTS,
     ENTRY,
     INSTALL,
-    RESULT,
-    VALUE,
     Build,
     Source,
     read_output,
     run_compiler,
     without_comments,
 )
+from .wrapper import wrapper
 
 CUDA_ARCH = 800  # unless -D says otherwise
 
@@ -71,18 +68,18 @@ def build(source: Source, target: str | None, folder: Path) -> Build:
     complaints = []
     for dialect in _dialects(source, target):
         attempt = partial(_compile, source, dialect, target, folder)
-        built = attempt(_wrapper(source), everything=False)
+        built = attempt(wrapper(source), everything=not (source.function or source.call))
         if source.function and _misses_function(built):
             built = attempt("", everything=True)  # to look among all the functions, or list them
         elif isinstance(built, Build) and built.warned:
             # A warning in a function that is not emitted would pass for a folded constant.
-            whole = attempt(_wrapper(source), everything=True)
+            whole = attempt(wrapper(source), everything=True)
             built = whole if isinstance(whole, Build) else built
         if isinstance(built, str):
             complaints.append((built, attempt))
             continue
         if dialect.language == "c++" and folding.uses_globals(Module(built.ir, source.path)):
-            strict = attempt(_wrapper(source), everything=False, constants="demanded")
+            strict = attempt(wrapper(source), everything=False, constants="demanded")
             found = folding.undefined_globals(strict) if isinstance(strict, str) else ()
             return replace(built, warned=built.warned + found)
         return built
@@ -90,7 +87,7 @@ def build(source: Source, target: str | None, folder: Path) -> Build:
     if source.compiler and "-Xclang" in messages:
         raise InputError(f"--compiler must be a clang, which {source.compiler} is not")
     if "macro 'return'" in messages:  # show the source as the user wrote it
-        plain = attempt(_wrapper(source), everything=False, constants="folded")
+        plain = attempt(wrapper(source), everything=False, constants="folded")
         messages = plain if isinstance(plain, str) else messages
     side = f" for the {target}" if target else ""
     raise InputError(f"{source.path} does not compile{side}:\n{messages}")
@@ -115,26 +112,6 @@ def _dialects(source: Source, target: str | None) -> list[Dialect]:
     return plain + cuda if target else plain
 
 
-def _wrapper(source: Source) -> str:
-    if source.function:
-        reference = f'static __auto_type {ENTRY} __asm__("{ENTRY}") = &{source.function};'
-        return f'#line 1 "<function>"\n__attribute__((used)) {reference}\n'
-    lines = [
-        "#include <stddef.h>",
-        "#include <stdint.h>",
-        f"void {CALL}(",
-        '#line 1 "<inputs>"',
-        DEFAULT_INPUTS if source.inputs is None else source.inputs,
-        f") {{ __auto_type {VALUE} = ({{",
-        '#line 1 "<call>"',
-        str(source.call).rstrip("; "),
-        '#line 1 "<call>"',
-        f'; }}); __attribute__((used)) static __typeof__({VALUE}) {RESULT} __asm__("{RESULT}");',
-        f"{RESULT} = {VALUE}; }}\n",
-    ]
-    return "\n".join(lines)
-
-
 def _misses_function(built: Build | str) -> bool:
     if isinstance(built, Build):
         entry = re.search(rf"^@{ENTRY} = .*? ptr (@[^, ]+)", built.ir, re.M)
@@ -147,7 +124,7 @@ def _compile(
     dialect: Dialect,
     target: str | None,
     folder: Path,
-    wrapper: str,
+    appended: str,
     everything: bool,
     constants: Literal["checked", "demanded", "folded"] = "checked",
 ) -> Build | str:
@@ -158,7 +135,7 @@ def _compile(
     command += ["-iquote", source.folder, *[f"-I{path}" for path in source.include]]
     command += [f"-D{definition}" for definition in source.define]
     command += [word for name in dialect.headers.split() for word in ("-include", name)]
-    command += _stand_ins(source, folder)
+    command += [*source.flags, *_stand_ins(source, folder)]
     if dialect.language == "c++" and constants == "checked":
         command += [folding.RETURN_AT_RUN_TIME, "-Wno-c++17-extensions"]
     if dialect.cuda:
@@ -177,7 +154,7 @@ def _compile(
     if constants == "demanded":
         text = text.join(folding.DEMAND_CONSTANTS)
         command.append("-ferror-limit=0")
-    unit.write_text(prelude + text + wrapper, "utf-8", "replace")
+    unit.write_text(prelude + source.before + text + source.after + appended, "utf-8", "replace")
     command += ["-femit-all-decls"] if everything else []
     caches = dict.fromkeys(("ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR"), str(folder / "cache"))
     built, messages = run_compiler([*command, str(unit), "-o", str(output)], variables=caches)
@@ -200,6 +177,8 @@ def _driver(source: Source, dialect: Dialect) -> list[str]:
     machine = platform.machine()
     named = sys.platform == "linux" and machine in ("x86_64", "aarch64")
     target = ["-target", f"{machine}-linux-gnu"] if named else ["-mcpu=baseline"]
+    if any(flag.startswith("--target=") for flag in source.flags):
+        target = []
     return [str(zig), "cc" if dialect.language == "c" else "c++", *target]
 
 

@@ -2,12 +2,23 @@
 
 from __future__ import annotations
 
+import tempfile
+from functools import partial
 from pathlib import Path
 
 from ...support.errors import InputError
+from ...support.workers import Failure, run_tasks
 from ..ir.module import Module
 from . import clang, rustc
 from .source import INSTALL, Build, Source
+
+
+def build_targets(source: Source, jobs: int, timeout: float) -> dict[str | None, Build | Failure]:
+    """A build for each target: None, or the sides of CUDA code."""
+    targets = source.targets()
+    with tempfile.TemporaryDirectory(prefix="fastdiv-", ignore_cleanup_errors=True) as folder:
+        tasks = [partial(build, source, target, Path(folder, str(target))) for target in targets]
+        return dict(zip(targets, run_tasks(tasks, jobs=jobs, timeout=timeout), strict=True))
 
 
 def build(source: Source, target: str | None, folder: Path) -> Build:
@@ -17,7 +28,7 @@ def build(source: Source, target: str | None, folder: Path) -> Build:
             raise InputError("LLVM IR is not compiled: give --function, and no compiler options")
         return Build(source.text, "LLVM IR", canonical=False)
     folder.mkdir()
-    if source.language == "rust":
+    if source.language in ("rust", "cargo"):
         return rustc.build(source, folder)
     return clang.build(source, target, folder)
 

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import os
 import re
+import shlex
 import subprocess
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-from ...support.errors import InputError, listed
+from ...support.errors import InputError, choice, listed
 from ...support.files import read_text
 
 INSTALL = "pip install 'fastdiv-proofs[code]' (in a checkout: pip install '.[code]')"
@@ -43,6 +45,14 @@ class Source:
     include: Sequence[str] = ()
     define: Sequence[str] = ()
     std: str | None = None
+    flags: Sequence[str] = ()  # the compiler's own, as the user gave them
+    build: str | None = None  # where compile_commands.json is
+    side: str | None = None
+    features: Sequence[str] = ()
+    no_default_features: bool = False
+    linked: Sequence[Source] = ()  # the further files
+    before: str = ""  # code to compile in front of the file,
+    after: str = ""  # and behind it
 
     @property
     def folder(self) -> str:
@@ -51,7 +61,11 @@ class Source:
     def targets(self) -> list[str | None]:
         """Code that speaks of CUDA is built twice, whatever its suffix."""
         both = self.language in ("c++", "header") and self.cuda_words
-        return ["host", "device"] if both or self.language == "cuda" else [None]
+        if not (both or self.language == "cuda"):
+            if self.side == "device":
+                raise InputError(f"{self.path} has no device side: give --language cuda")
+            return [None]
+        return [self.side] if self.side else ["host", "device"]
 
     @cached_property
     def cuda_words(self) -> set[str]:
@@ -81,35 +95,67 @@ class Build:
     dialect: str  # such as "gnu++17"
     canonical: bool  # printed by a current LLVM, so it needs no reading by llvmlite
     warned: tuple[tuple[str, str], ...] = ()  # the place and text of each warning of undefinedness
+    details: Mapping[str, Any] = field(default_factory=dict, compare=False)  # for the report
 
 
 def read_source(
-    file: str | os.PathLike[str],
+    file: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,
-    function: str | None,
-    call: str | None,
-    inputs: str | None,
-    language: str | None,
-    compiler: str | os.PathLike[str] | None,
-    include: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
-    define: str | Sequence[str],
-    std: str | None,
+    function: str | None = None,
+    call: str | None = None,
+    inputs: str | None = None,
+    language: str | None = None,
+    compiler: str | os.PathLike[str] | None = None,
+    include: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] = (),
+    define: str | Sequence[str] = (),
+    std: str | None = None,
+    flags: str | Sequence[str | os.PathLike[str]] = (),
+    build: str | os.PathLike[str] | None = None,
+    side: str | None = None,
+    features: str | Sequence[str] = (),
+    no_default_features: bool = False,
 ) -> Source:
-    if (function is None) == (call is None) or not (function or call or "").strip():
+    """With neither a function nor a call, every function of the user's is built."""
+    if None not in (function, call) or any(
+        x is not None and not x.strip() for x in (function, call)
+    ):
         raise InputError("say what to verify, with either --function NAME or --call EXPR")
-    path, text = os.fspath(file), read_text(file)
-    return Source(
-        "<stdin>" if path == "-" else path,
-        text,
-        language_of(path, language),
-        function,
-        call,
-        inputs,
-        os.fspath(compiler) if compiler else None,
-        listed("an include folder", include),
-        listed("a definition", define),
-        std,
+    shared = Source(
+        "",
+        "",
+        "",
+        compiler=os.fspath(compiler) if compiler else None,
+        include=listed("an include folder", include),
+        define=listed("a definition", define),
+        std=std,
+        flags=words(flags) if isinstance(flags, str) else listed("a flag", flags),
+        build=None if build is None else os.fspath(build),
+        side=None if side is None else choice("the side", side, ("host", "device")),
+        features=" ".join(listed("a feature", features)).replace(",", " ").split(),
+        no_default_features=no_default_features,
     )
+    files = [_read(path, language, shared) for path in listed("a file's name", file)]
+    if not files:
+        raise InputError("there is no file to verify")
+    return replace(files[0], function=function, call=call, inputs=inputs, linked=files[1:])
+
+
+def _read(path: str, language: str | None, shared: Source) -> Source:
+    manifest = path if os.path.basename(path) == "Cargo.toml" else os.path.join(path, "Cargo.toml")
+    if os.path.isfile(manifest) and language in (None, "rust"):
+        return replace(shared, path=os.path.dirname(manifest) or ".", language="cargo")
+    if shared.features or shared.no_default_features:
+        raise InputError(f"features belong to a Cargo package, which {path} is not")
+    text, name = read_text(path), "<stdin>" if path == "-" else path
+    return replace(shared, path=name, text=text, language=language_of(path, language))
+
+
+def words(line: str) -> list[str]:
+    """As a shell would split them."""
+    try:
+        return shlex.split(line)
+    except ValueError as error:
+        raise InputError(f"cannot read the flags {line}: {str(error).lower()}") from None
 
 
 def language_of(path: str, given: str | None) -> str:
