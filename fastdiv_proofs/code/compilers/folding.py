@@ -7,6 +7,9 @@ goes on past an overflow or an oversized shift with a value of its own choice.
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
 
 from ..ir.module import Module
 from .source import ENTRY, RESULT, Build
@@ -66,3 +69,19 @@ def doubt(module: Module, built: Build) -> str | None:
             line = where.rpartition(":")[0]
             return f"{line}: cannot model a constant that the compiler folded: {warning}"
     return None
+
+
+@dataclass(frozen=True)
+class Unit:
+    """One compilation, and how to repeat it."""
+
+    ir: str
+    driver: Sequence[str]
+    options: Sequence[str]  # all but -x, -S, -emit-llvm, -o and the input
+    language: str  # "c", "c++" or "cuda"
+    path: Path
+
+
+def unfold(units: Sequence[Unit], function: str | None) -> tuple[list[str], str | None]:
+    """The IR to verify for each unit, and why a proof about it may not be one about the source."""
+    return [unit.ir for unit in units], None
