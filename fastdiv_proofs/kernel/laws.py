@@ -68,6 +68,17 @@ def power_above(x: Term) -> Term:
     return (k >= 0) & implies(x >= 0, (x < pow2(k)) & (pow2(k) <= x * 2 + 1))
 
 
-_ALL = (quotient, choice, bitand_bounds, bitand_split, bitand_swap, same_arguments,
-        power_growth, power_product, power_order, power_factor, power_above)
+_ALL = (
+    quotient,
+    choice,
+    bitand_bounds,
+    bitand_split,
+    bitand_swap,
+    same_arguments,
+    power_growth,
+    power_product,
+    power_order,
+    power_factor,
+    power_above,
+)
 LAWS: dict[str, Callable[..., Term]] = {law.__name__: law for law in _ALL}

@@ -38,14 +38,36 @@ class Lifted(NamedTuple):
     values: dict[int, Word | Term]  # by the id of Z3's subterm
 
 
-def _and(a: Word, b: Word) -> Term: return make("bitand", a.raw, b.raw, a.bits)
-def _scale(b: Word) -> Term: return pow2(ite(b.u <= b.bits, b.u, b.bits))  # longer shifts are alike
-def _udiv(a: Term, b: Term, bits: int) -> Term: return ite(b >= 1, a // b, (1 << bits) - 1)
-def _signed(t: Term, like: Word) -> Term: return ite(like.s < 0, -t, t)
-def _abs(a: Word) -> Term: return _signed(a.s, a)
-def _rotate(a: Word, left: Term) -> Term: return a.u * pow2(left) + a.u // pow2(-left + a.bits)
-def _outside(t: Term, a: Word) -> Term: return (t < -(1 << a.bits - 1)) | (t >= 1 << a.bits - 1)
-def _same(a: Any, b: Any) -> Term: return equal(a.u, b.u) if type(a) is Word else a & b | ~a & ~b
+def _and(a: Word, b: Word) -> Term:
+    return make("bitand", a.raw, b.raw, a.bits)
+
+
+def _scale(b: Word) -> Term:
+    return pow2(ite(b.u <= b.bits, b.u, b.bits))  # longer shifts are alike
+
+
+def _udiv(a: Term, b: Term, bits: int) -> Term:
+    return ite(b >= 1, a // b, (1 << bits) - 1)
+
+
+def _signed(t: Term, like: Word) -> Term:
+    return ite(like.s < 0, -t, t)
+
+
+def _abs(a: Word) -> Term:
+    return _signed(a.s, a)
+
+
+def _rotate(a: Word, left: Term) -> Term:
+    return a.u * pow2(left) + a.u // pow2(-left + a.bits)
+
+
+def _outside(t: Term, a: Word) -> Term:
+    return (t < -(1 << a.bits - 1)) | (t >= 1 << a.bits - 1)
+
+
+def _same(a: Any, b: Any) -> Term:
+    return equal(a.u, b.u) if type(a) is Word else a & b | ~a & ~b
 
 
 # Results are congruent to the true value. Indices, as in (_ extract 7 0), follow the operands.
@@ -86,17 +108,30 @@ REDUCED: dict[str, Callable[..., Term]] = {
     "bvredand": lambda a: ite(a.u >= (1 << a.bits) - 1, 1, 0),
 }
 BOOLEAN: dict[str, Callable[..., Term]] = {
-    "true": lambda: TRUE, "false": lambda: FALSE, "not": lambda a: ~a, "=>": implies,
-    "and": all_of, "or": any_of, "xor": lambda a, b: ~_same(a, b), "=": _same,
+    "true": lambda: TRUE,
+    "false": lambda: FALSE,
+    "not": lambda a: ~a,
+    "=>": implies,
+    "and": all_of,
+    "or": any_of,
+    "xor": lambda a, b: ~_same(a, b),
+    "=": _same,
     "if": lambda condition, a, b: condition & a | ~condition & b,
     "distinct": lambda *parts: all_of(*[~_same(a, b) for a, b in combinations(parts, 2)]),
-    "bvule": lambda a, b: a.u <= b.u, "bvult": lambda a, b: a.u < b.u,
-    "bvuge": lambda a, b: a.u >= b.u, "bvugt": lambda a, b: a.u > b.u,
-    "bvsle": lambda a, b: a.s <= b.s, "bvslt": lambda a, b: a.s < b.s,
-    "bvsge": lambda a, b: a.s >= b.s, "bvsgt": lambda a, b: a.s > b.s,
-    "bvuaddo": lambda a, b: a.u + b.u >= 1 << a.bits, "bvusubo": lambda a, b: a.u < b.u,
-    "bvumulo": lambda a, b: a.u * b.u >= 1 << a.bits, "bvnego": lambda a: _outside(-a.s, a),
-    "bvsaddo": lambda a, b: _outside(a.s + b.s, a), "bvssubo": lambda a, b: _outside(a.s - b.s, a),
+    "bvule": lambda a, b: a.u <= b.u,
+    "bvult": lambda a, b: a.u < b.u,
+    "bvuge": lambda a, b: a.u >= b.u,
+    "bvugt": lambda a, b: a.u > b.u,
+    "bvsle": lambda a, b: a.s <= b.s,
+    "bvslt": lambda a, b: a.s < b.s,
+    "bvsge": lambda a, b: a.s >= b.s,
+    "bvsgt": lambda a, b: a.s > b.s,
+    "bvuaddo": lambda a, b: a.u + b.u >= 1 << a.bits,
+    "bvusubo": lambda a, b: a.u < b.u,
+    "bvumulo": lambda a, b: a.u * b.u >= 1 << a.bits,
+    "bvnego": lambda a: _outside(-a.s, a),
+    "bvsaddo": lambda a, b: _outside(a.s + b.s, a),
+    "bvssubo": lambda a, b: _outside(a.s - b.s, a),
     "bvsmulo": lambda a, b: _outside(a.s * b.s, a),
     "bvsdivo": lambda a, b: _outside(-a.s, a) & equal(b.s, -1),
     "bvumul_noovfl": lambda a, b: a.u * b.u < 1 << a.bits,

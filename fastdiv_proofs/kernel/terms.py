@@ -48,20 +48,47 @@ class Term:
         self.op, self.args, self.value = op, args, value
         self.sort = "b" if op in ("le", "not", "and") else "i"
 
-    def __add__(self, other: Term | int) -> Term: return make("add", self, other)
-    def __sub__(self, other: Term | int) -> Term: return make("sub", self, other)
-    def __mul__(self, other: Term | int) -> Term: return make("mul", self, other)
-    def __floordiv__(self, other: Term | int) -> Term: return make("div", self, other)
-    def __mod__(self, other: Term | int) -> Term: return self - self // other * other
-    def __neg__(self) -> Term: return make("sub", 0, self)
-    def __le__(self, other: Term | int) -> Term: return make("le", self, other)
-    def __ge__(self, other: Term | int) -> Term: return make("le", other, self)
-    def __lt__(self, other: Term | int) -> Term: return ~(self >= other)
-    def __gt__(self, other: Term | int) -> Term: return ~(self <= other)
-    def __invert__(self) -> Term: return make("not", self)
-    def __and__(self, other: Term) -> Term: return make("and", self, other)
-    def __or__(self, other: Term) -> Term: return ~(~self & ~other)
-    def __bool__(self) -> bool: raise TypeError("a term has no truth value before it is evaluated")
+    def __add__(self, other: Term | int) -> Term:
+        return make("add", self, other)
+
+    def __sub__(self, other: Term | int) -> Term:
+        return make("sub", self, other)
+
+    def __mul__(self, other: Term | int) -> Term:
+        return make("mul", self, other)
+
+    def __floordiv__(self, other: Term | int) -> Term:
+        return make("div", self, other)
+
+    def __mod__(self, other: Term | int) -> Term:
+        return self - self // other * other
+
+    def __neg__(self) -> Term:
+        return make("sub", 0, self)
+
+    def __le__(self, other: Term | int) -> Term:
+        return make("le", self, other)
+
+    def __ge__(self, other: Term | int) -> Term:
+        return make("le", other, self)
+
+    def __lt__(self, other: Term | int) -> Term:
+        return ~(self >= other)
+
+    def __gt__(self, other: Term | int) -> Term:
+        return ~(self <= other)
+
+    def __invert__(self) -> Term:
+        return make("not", self)
+
+    def __and__(self, other: Term) -> Term:
+        return make("and", self, other)
+
+    def __or__(self, other: Term) -> Term:
+        return ~(~self & ~other)
+
+    def __bool__(self) -> bool:
+        raise TypeError("a term has no truth value before it is evaluated")
 
 
 _terms: WeakValueDictionary[tuple[str, tuple[Term, ...], Any], Term] = WeakValueDictionary()
@@ -73,8 +100,12 @@ def _intern(op: str, args: tuple[Term, ...], value: Any = None) -> Term:
     return term
 
 
-def const(value: int) -> Term: return _intern("const", (), int(_bounded(value)))
-def var(name: str) -> Term: return _intern("var", (), name)
+def const(value: int) -> Term:
+    return _intern("const", (), int(_bounded(value)))
+
+
+def var(name: str) -> Term:
+    return _intern("var", (), name)
 
 
 TRUE = _intern("and", ())
@@ -100,12 +131,28 @@ def make(op: str, *operands: Term | int) -> Term:
     return _intern(op, args)
 
 
-def pow2(exponent: Term | int) -> Term: return make("pow2", exponent)
-def ite(condition: Term, a: Term | int, b: Term | int) -> Term: return make("ite", condition, a, b)
-def equal(a: Term, b: Term | int) -> Term: return (a <= b) & (a >= b)
-def all_of(*parts: Term) -> Term: return make("and", *parts)
-def any_of(*parts: Term) -> Term: return ~all_of(*[~part for part in parts])
-def implies(premise: Term, conclusion: Term) -> Term: return ~premise | conclusion
+def pow2(exponent: Term | int) -> Term:
+    return make("pow2", exponent)
+
+
+def ite(condition: Term, a: Term | int, b: Term | int) -> Term:
+    return make("ite", condition, a, b)
+
+
+def equal(a: Term, b: Term | int) -> Term:
+    return (a <= b) & (a >= b)
+
+
+def all_of(*parts: Term) -> Term:
+    return make("and", *parts)
+
+
+def any_of(*parts: Term) -> Term:
+    return ~all_of(*[~part for part in parts])
+
+
+def implies(premise: Term, conclusion: Term) -> Term:
+    return ~premise | conclusion
 
 
 def evaluate(root: Term, inputs: Mapping[str, int], seen: dict[Term, int] | None = None) -> int:

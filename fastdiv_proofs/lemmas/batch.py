@@ -71,7 +71,7 @@ def decide_cases(
 ) -> list[tuple[Result, list[Exhibit]]]:
     """The result of each case, and its queries if `export` is set."""
     # Whatever is imported before the fork is not imported again by each worker.
-    for module in ("..kernel.check", ".signs", *["..evidence.export"] * export):
+    for module in (".signs", *["..evidence.export"] * export):
         import_module(module, __package__)
     tasks = [partial(run, *c, engine=engine, timeout=timeout, export=export) for c in work]
     outcomes = run_tasks(tasks, jobs=jobs, timeout=timeout, on_done=lambda *_: on_done())

@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import z3
 
+from ..kernel.check import check
 from ..kernel.lift import Lifted, Unsupported, Word, lift
 from ..kernel.terms import Term, TooLarge, evaluate
 from ..support.errors import InputError, choice, positive
@@ -156,8 +157,6 @@ def _by_certificate(formula: Term, effort: Effort) -> Decision:
             found = search(formula, effort)
             if isinstance(found, dict):
                 return _replayed(formula, found, Method.WITNESS)
-            from ..kernel.check import check  # brings in sympy, which a model does without
-
             check(formula, effort.paced(found))
         return Decision("unsat", Method.CERTIFICATE, certificate=found)
     except (GiveUp, TooLarge) as error:

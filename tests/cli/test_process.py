@@ -48,7 +48,7 @@ def test_ctrl_c_ends_cleanly_and_leaves_no_worker():
 import os, sys
 from fastdiv_proofs import cli
 from fastdiv_proofs.lemmas import batch
-decide = lemmas.run
+decide = batch.run
 def announce(*arguments, **options):
     os.write(2, b"%d\\n" % os.getpid())
     return decide(*arguments, **options)
