@@ -10,7 +10,7 @@ PYTHON ?= $(shell for python in python3 python python3.14 python3.13 python3.12 
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: prove test test-slow lint paper-map gate
+.PHONY: prove test test-slow fuzz lint paper-map gate
 
 # Prove the paper: `make prove`, or `make prove BITS=64,all`.
 prove: $(VENV)/.base
@@ -21,6 +21,12 @@ test: $(VENV)/.dev
 
 test-slow: $(VENV)/.dev
 	$(BIN)/python -m pytest -q -n auto -m slow
+
+# Hold `verify` against native runs of random programs: `make fuzz PROGRAMS=200 SEED=7`.
+PROGRAMS ?= 2000
+SEED ?= 0
+fuzz: $(VENV)/.dev
+	FUZZ_PROGRAMS=$(PROGRAMS) FUZZ_SEED=$(SEED) $(BIN)/python -m pytest -q -s -m slow tests/fuzz
 
 lint: $(VENV)/.dev
 	$(BIN)/python -m ruff check .
