@@ -6,18 +6,17 @@ import re
 from dataclasses import replace
 
 from ..support.errors import InputError
-from .compilers.source import CALL, ENTRY, RESULT, Source
+from .compilers.source import RESULT, Source
 from .execution.program import Program, Variable
 from .ir.debug import Debug
 from .ir.module import Function, Module
-from .ir.values import Pointer
+from .lookup import symbol_of
 
-_MAX_CANDIDATES = 40
 _USE_CALL = "give --call, as in --call 'Divider(d).divide(n)'"
 
 
 def program_of(module: Module, source: Source, output: str | None) -> Program:
-    function = module.function(_symbol(module, source))
+    function = module.function(symbol_of(module, source))
     assert function is not None
     label = "--call" if source.call else str(source.function)
     if not module.debug.items(module.debug.get(function.node, "type"), "types"):
@@ -117,39 +116,4 @@ def _from_ir(module: Module, function: Function, source: Source) -> Program:
     bits = function.result.bits
     return Program(
         module, function, tuple(parameters), Variable("result", bits, signed and bits > 1)
-    )
-
-
-def _symbol(module: Module, source: Source) -> str:
-    entry = module.address_in(f"@{ENTRY}")
-    if isinstance(entry, Pointer) and module.function(str(entry.block)):
-        return str(entry.block)
-    wanted, debug = source.function or CALL, module.debug
-    names = {}
-    for symbol in module.definitions:
-        node = module.debug_node(symbol)
-        if not node or debug.where(node):
-            name = debug.qualified_name(node) or symbol[1:].strip('"')
-            names[symbol] = name.removeprefix("source::") if module.is_rust else name
-    exact = [s for s, name in names.items() if wanted in (name, s[1:].strip('"'))]
-    own = re.escape(f"{len(wanted)}{wanted}")  # the function's own name, within a mangled one
-    inexact = rf".*::{re.escape(wanted)}|_ZL?{own}.*|_ZN.*\D{own}(17h[0-9a-f]{{16}})?E.*"
-    found = exact or [s for s, name in names.items() if re.fullmatch(inexact, name)]
-    if len(found) == 1:
-        return found[0]
-    if found:
-        places = "".join(
-            f"\n  {debug.where(module.debug_node(s)) or source.path}: {names[s]}" for s in found
-        )
-        raise InputError(f"{wanted} names several functions; pick one with --call:{places}")
-    listed = [
-        name
-        for name in dict.fromkeys(names.values())
-        if "__cxx_global" not in name and "_GLOBAL__" not in name
-    ]
-    more = ", ..." if len(listed) > _MAX_CANDIDATES else ""
-    raise InputError(
-        f"{source.path} defines no function {wanted}; "
-        f"candidates: {', '.join(listed[:_MAX_CANDIDATES]) or 'none'}{more}\n"
-        "(a template needs its arguments, as in 'divide<uint32_t>'; a member or macro needs --call)"
     )
