@@ -6,33 +6,30 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 
-from rich.text import Text
-
 from ..support.results import WORST_FIRST, Result, Value, Verdict
 from ..support.text import printable
-from .text import console, show_values, verdict_text
+from .text import show_values, styled, verdict_text
 
 
 def show_verification(results: Sequence[Result], largest: str | None) -> None:
-    out = console()
     # Faults come first, so that the first line is `file:line: message`, as an editor expects.
     for position, result in enumerate(sorted(results, key=lambda r: WORST_FIRST.index(r.verdict))):
         if position:
-            out.print()
+            print()
         if not result:
-            out.print(printable(str(result.reason)), style="bold")
+            print(styled(printable(str(result.reason)), "bold"))
         if result.verdict is Verdict.REFUTED:
             show_values(_briefly(result.values))
         target = f" on the {result.details['target']}" if "target" in result.details else ""
         claim = printable(result.claim or result.id)
-        out.print(Text.assemble(verdict_text(result), f"{target}: {claim}"))
+        print(f"{verdict_text(result)}{target}: {claim}")
         if result:
             how = f"{result.method}, {result.details['dialect']}, {result.seconds:.1f} s"
-            out.print(f"  ({how})", style="dim")
+            print(styled(f"  ({how})", "dim"))
         if largest:
-            out.print(f"largest {largest}: {_bound(result, largest)}")
+            print(f"largest {largest}: {_bound(result, largest)}")
             if result and result.counterexample:
-                out.print(printable(str(result.reason)))
+                print(printable(str(result.reason)))
                 show_values(_briefly(result.values))
 
 

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Mapping, Sequence
-
-from rich.cells import cell_len
-from rich.console import Console
-from rich.text import Text
 
 from ..support.results import Result, Verdict
 from .outcome import is_failure
-from .text import padded, verdict_style
+from .text import cell_len, columns, padded, show_prose, styled, verdict_style
 
 _NARROWEST_BAND = 8
 _MEANINGS = {
@@ -26,44 +23,44 @@ _MEANINGS = {
 Line = tuple[str, Sequence[Result]]  # a label and its results; a heading has none
 
 
-def show_grid(out: Console, rows: Mapping[str, Sequence[Result]]) -> None:
+def show_grid(rows: Mapping[str, Sequence[Result]]) -> None:
     """Print rows that have the same widths, as tightly as they must be to fit the console."""
     heads = [str(result.bits) for result in next(iter(rows.values()))]
     lines: list[Line] = list(rows.items())
-    if _margin(lines) + sum(len(head) + 2 for head in heads) <= out.width:
-        _show_band(out, lines, [[f"  {head}" for head in heads]])
+    if _margin(lines) + sum(len(head) + 2 for head in heads) <= columns():
+        _show_band(lines, [[f"  {head}" for head in heads]])
     else:
-        if _margin(lines) + 1 + len(heads) > out.width:
+        if _margin(lines) + 1 + len(heads) > columns():
             lines = _parts_under_headings(rows)
-        _show_tight(out, lines, heads)
+        _show_tight(lines, heads)
     used = {_mark(result) for row in rows.values() for result in row}
-    legend = [f"{_drawn(out, mark)} {text}" for mark, text in _MEANINGS.items() if mark in used]
-    out.print("   ".join(legend), style="dim", soft_wrap=False)
+    legend = [f"{_drawn(mark)} {text}" for mark, text in _MEANINGS.items() if mark in used]
+    show_prose(styled("   ".join(legend), "dim"))
 
 
-def _show_tight(out: Console, lines: Sequence[Line], heads: Sequence[str]) -> None:
+def _show_tight(lines: Sequence[Line], heads: Sequence[str]) -> None:
     """Widths read downwards, and those that do not fit go to further bands of equal size."""
-    room = max(out.width - _margin(lines) - 1, _NARROWEST_BAND)
+    room = max(columns() - _margin(lines) - 1, _NARROWEST_BAND)
     size = math.ceil(len(heads) / math.ceil(len(heads) / room))
     for first in range(0, len(heads), size):
         band = heads[first : first + size]
         height = max(map(len, band))
         header = [[head.rjust(height)[level] for head in band] for level in range(height)]
         cut = [(f"{label} ", row[first : first + size]) for label, row in lines]
-        _show_band(out, cut, header)
+        _show_band(cut, header)
 
 
-def _show_band(out: Console, lines: Sequence[Line], header: Sequence[Sequence[str]]) -> None:
+def _show_band(lines: Sequence[Line], header: Sequence[Sequence[str]]) -> None:
     margin = _margin(lines)
     for level in header:
         label = "N =" if level is header[-1] else ""
-        out.print((padded(label, margin) + "".join(level)).rstrip(), style="bold")
+        print(styled((padded(label, margin) + "".join(level)).rstrip(), "bold"))
     for label, row in lines:
-        line = Text(padded(label, margin) if row else label.rstrip())
+        line = padded(label, margin) if row else label.rstrip()
         for result, head in zip(row, header[-1], strict=False):
-            line.append(_drawn(out, _mark(result)).rjust(len(head)), verdict_style(result))
-        out.print(line)
-    out.print()
+            line += styled(_drawn(_mark(result)).rjust(len(head)), verdict_style(result))
+        print(line)
+    print()
 
 
 def _parts_under_headings(rows: Mapping[str, Sequence[Result]]) -> list[Line]:
@@ -89,5 +86,6 @@ def _mark(result: Result) -> str:
     return marks[result.verdict]
 
 
-def _drawn(out: Console, mark: str) -> str:
-    return mark if mark.isascii() or out.encoding.startswith("utf") else "+"
+def _drawn(mark: str) -> str:
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return mark if mark.isascii() or encoding.lower().startswith("utf") else "+"

@@ -9,9 +9,9 @@ string.
 from __future__ import annotations
 
 import json
-import platform
+import sys
 from collections.abc import Mapping, Sequence
-from importlib import metadata
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..support.results import Result, Value, Verdict
@@ -27,13 +27,21 @@ _NUMBER_FIELDS = ("shift", "pre_shift", "p", "bits")
 
 def versions() -> dict[str, str]:
     """Of this tool and what it rests on, without importing any of it."""
-    found = {"fastdiv-proofs": __version__}
-    for name, distribution in (("z3", "z3-solver"), ("sympy", "sympy")):
-        try:
-            found[name] = metadata.version(distribution)
-        except metadata.PackageNotFoundError:
-            found[name] = "unknown"
-    return found | {"python": platform.python_version()}
+    found = {"z3": _installed("z3_solver"), "sympy": _installed("sympy")}
+    return {"fastdiv-proofs": __version__, **found, "python": sys.version.split()[0]}
+
+
+def _installed(distribution: str) -> str:
+    """A wheel's version is in the name of its folder; importlib.metadata is slow to import."""
+    for place in sys.path:
+        for folder in Path(place).glob(f"{distribution}-*.dist-info"):
+            return folder.stem.partition("-")[2]
+    from importlib import metadata
+
+    try:
+        return metadata.version(distribution)
+    except metadata.PackageNotFoundError:
+        return "unknown"
 
 
 def to_json(results: Sequence[Result]) -> str:

@@ -1,44 +1,53 @@
-"""A progress bar on standard error, if that is a terminal."""
+"""A line of progress on standard error, if that is a terminal."""
 
 from __future__ import annotations
 
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import count
+
+from ..support.text import printable
+from .text import columns
 
 _REDRAW_SECONDS = 0.1
+_BAR = 30
+
+
+@contextmanager
+def status_line() -> Iterator[Callable[[str], None]]:
+    """Gives the function that replaces the line's text. The line is erased at the end."""
+    if not (sys.stderr and sys.stderr.isatty()) or os.environ.get("TERM") == "dumb":
+        yield lambda _: None
+        return
+    due = 0.0
+
+    def draw(text: str) -> None:
+        print(f"\r{printable(text)[: columns() - 1]}\x1b[K", end="", file=sys.stderr, flush=True)
+
+    def show(text: str) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            draw(text)
+            due = time.monotonic() + _REDRAW_SECONDS
+
+    try:
+        yield show
+    finally:
+        draw("")
 
 
 @contextmanager
 def progress(total: int) -> Iterator[Callable[[], None]]:
-    """Gives the function to call after each of `total` steps. The bar is erased at the end."""
-    if not (sys.stderr and sys.stderr.isatty()):
-        yield lambda: None
-        return
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress
+    """Gives the function to call after each of `total` steps."""
+    steps = count()
+    with status_line() as show:
 
-    from .text import console
+        def advance() -> None:
+            done = next(steps)
+            show(f"proving [{'#' * (_BAR * done // max(total, 1)):.<{_BAR}}] {done}/{total}")
 
-    bar = Progress(
-        "proving",
-        BarColumn(),
-        MofNCompleteColumn(),
-        console=console(stderr=True),
-        auto_refresh=False,  # its thread could hold a lock at the moment that a worker is forked
-        transient=True,
-        redirect_stdout=False,
-        redirect_stderr=False,
-    )
-    task, drawn = bar.add_task("", total=total), 0.0
-
-    def advance() -> None:
-        nonlocal drawn
-        bar.advance(task)
-        if time.monotonic() - drawn >= _REDRAW_SECONDS:
-            bar.refresh()
-            drawn = time.monotonic()
-
-    with bar:
-        bar.console.show_cursor()  # if it were hidden, a kill would leave it so
+        advance()
         yield advance

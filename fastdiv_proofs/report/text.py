@@ -1,42 +1,51 @@
-"""Printing for people: the console, verdicts, and values in decimal and hex."""
+"""Printing for people: colour, wrapped prose, tables, and values in decimal and hex.
+
+Styled text is a string with the terminal's codes in it. Users' text is made `printable` first.
+"""
 
 from __future__ import annotations
 
 import os
 import re
+import shutil
+import sys
+import unicodedata
 from collections.abc import Sequence
-
-from rich.cells import cell_len
-from rich.console import Console
-from rich.text import Text
+from itertools import zip_longest
 
 from ..support.results import Result, Value, Verdict
 from ..support.text import decimal, printable
 from .outcome import is_failure
 
 _WIDEST_ALIGNED_NAME = 32
+_CODES = {"bold": "1", "dim": "2", "red": "31", "green": "32", "yellow": "33", "cyan": "36"}
+_ESCAPE = re.compile(r"\x1b\[[\d;]*m")
 # Where a line may break, from the best to the worst: between words, before ==, at any space.
-_BREAKS = (re.compile(r"(?<![-+*=<>/]) (?![-+*=<>/])"), re.compile(" (?===)"), re.compile(" "))
+_BREAKS = (r"(?<=[^-+*=<>/] )(?![-+*=<>/])", "(?<= )(?===)", "(?<= )")
 
 
-class _Console(Console):
-    def on_broken_pipe(self) -> None:
-        raise BrokenPipeError  # rich would exit with status 1, which means "refuted"
+def styled(text: str, style: str) -> str:
+    """The text in a style such as "bold red", where standard output shows colour."""
+    terminal = sys.stdout and sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
+    if not (terminal or os.environ.get("FORCE_COLOR")) or os.environ.get("NO_COLOR"):
+        return text
+    return f"\x1b[{';'.join(_CODES[word] for word in style.split())}m{text}\x1b[0m"
 
 
-def console(*, stderr: bool = False) -> Console:
-    """A console that prints a string as it is: no markup, and no line breaks added.
+def columns() -> int:
+    return shutil.get_terminal_size().columns
 
-    Style with `rich.text.Text` or `style=`; pass `soft_wrap=False` to wrap prose.
-    """
-    return _Console(
-        stderr=stderr,
-        markup=False,
-        emoji=False,
-        highlight=False,
-        soft_wrap=True,
-        color_system=None if os.environ.get("NO_COLOR") else "auto",
-    )
+
+def cell_len(text: str) -> int:
+    """How many columns the text takes."""
+    if (text := _ESCAPE.sub("", text)).isascii():
+        return len(text)
+    spacing = [c for c in text if not unicodedata.combining(c)]
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in spacing)
+
+
+def padded(text: str, width: int) -> str:
+    return text + " " * (width - cell_len(text))
 
 
 def verdict_style(result: Result) -> str:
@@ -45,8 +54,8 @@ def verdict_style(result: Result) -> str:
     return {Verdict.PROVED: "green", Verdict.UNKNOWN: "bold yellow"}.get(result.verdict, "cyan")
 
 
-def verdict_text(result: Result) -> Text:
-    return Text(result.verdict, verdict_style(result))
+def verdict_text(result: Result) -> str:
+    return styled(result.verdict.value, verdict_style(result))
 
 
 def hexadecimal(value: int, bits: int | None = None) -> str:
@@ -58,51 +67,49 @@ def hexadecimal(value: int, bits: int | None = None) -> str:
 
 def show_values(values: Sequence[Value]) -> None:
     """Print one value a line, in columns if they fit. No digit is ever cut."""
-    if not values:
-        return
-    out = console()
     places = [printable(value.where or "") for value in values]
     names = [printable(value.name) for value in values]
     decimals = [decimal(value.value) for value in values]
-    place_width = max(cell_len(place) for place in places)
+    place_width = max(map(cell_len, places), default=0)
     name_width = max([cell_len(n) for n in names if cell_len(n) <= _WIDEST_ALIGNED_NAME], default=0)
+    lengths, width = set(map(len, decimals)), columns()
     for value, place, name, digits in zip(values, places, names, decimals, strict=True):
-        line = Text("  ")
-        if place_width:
-            line.append(padded(place, place_width + 2), "dim")
-        line.append(f"{padded(name, name_width)} = ")
-        indent = line.cell_len
-        tail = Text(hexadecimal(value.value, value.bits), "dim")
-        if value.wrapped:
-            tail.append("  wrapped", "not dim bold red")
-        room = out.width - indent - 2 - tail.cell_len
-        column = max([len(d) for d in decimals if len(d) <= room], default=0)
+        start = styled(padded(place, place_width + 2), "dim") if place_width else ""
+        start = f"  {start}{padded(name, name_width)} = "
+        tail = styled(hexadecimal(value.value, value.bits), "dim")
+        tail += styled("  wrapped", "bold red") if value.wrapped else ""
+        room = width - cell_len(start) - 2 - cell_len(tail)
+        column = max([length for length in lengths if length <= room], default=0)
         if len(digits) <= column:
-            out.print(line + digits.ljust(column + 2) + tail)
+            print(start + digits.ljust(column + 2) + tail)
         else:
-            out.print(line + digits + "\n" + "= ".rjust(indent) + tail)
+            print(start + digits, "= ".rjust(cell_len(start)) + tail, sep="\n")
 
 
-def show_prose(out: Console, text: Text | str, indent: str = "") -> None:
+def show_prose(text: str, indent: str = "") -> None:
     """Wrap at spaces only, so that a long number stays whole, and indent what follows."""
-    words = [Text(text) if isinstance(text, str) else text]
-    for spaces in _BREAKS:
-        words = [piece for word in words for piece in _fitted(word, spaces, out.width - 2)]
-    line = Text(indent) + words[0]
+    print(*_wrapped(text, columns(), indent, "  "), sep="\n")
+
+
+def show_table(rows: Sequence[Sequence[str]], wrapping: int, gap: int = 2) -> None:
+    """The first row is the heading. Column number `wrapping` gives way if the screen is narrow."""
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    excess = max(sum(widths) + gap * (len(widths) - 1) - columns(), 0)
+    widths[wrapping] = max(widths[wrapping] - excess, min(widths[wrapping], 12))
+    for row in rows:
+        cells = [_wrapped(cell, width) for cell, width in zip(row, widths, strict=True)]
+        for parts in zip_longest(*cells, fillvalue=""):
+            line = (" " * gap).join(map(padded, parts, widths)).rstrip()
+            print(styled(line, "bold") if row is rows[0] else line)
+
+
+def _wrapped(text: str, width: int, first: str = "", indent: str = "") -> list[str]:
+    words, room = [text], width - len(indent)
+    for breaks in _BREAKS:
+        words = [p for w in words for p in (re.split(breaks, w) if cell_len(w) > room else [w])]
+    lines = [first + words[0]]
     for word in words[1:]:
-        if line.cell_len + cell_len(word.plain.rstrip()) > out.width:
-            line.rstrip()
-            out.print(line)
-            line = Text("  ")
-        line += word
-    out.print(line)
-
-
-def _fitted(text: Text, spaces: re.Pattern[str], room: int) -> list[Text]:
-    if text.cell_len <= room:
-        return [text]
-    return list(text.divide([space.end() for space in spaces.finditer(text.plain)]))
-
-
-def padded(text: str, width: int) -> str:
-    return text + " " * (width - cell_len(text))
+        if cell_len(lines[-1] + word.rstrip()) > width:
+            lines[-1:] = [lines[-1].rstrip(), indent]
+        lines[-1] += word
+    return lines

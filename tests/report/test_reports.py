@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from fastdiv_proofs.report.json_format import to_json
 from fastdiv_proofs.report.junit import to_junit
 from fastdiv_proofs.report.outcome import exit_status
-from fastdiv_proofs.report.text import console, show_values
+from fastdiv_proofs.report.text import show_prose, show_table, show_values
 from fastdiv_proofs.support.results import Method, Result, Value, Verdict
 
 
@@ -98,6 +98,16 @@ def test_a_wide_value_takes_two_lines_and_loses_no_digit(capsys):
 
 
 def test_users_text_is_not_markup(capsys):
-    console().print("[/bold] :smile: a[i]")
+    show_prose("[/bold] :smile: a[i]")
     show_values([Value("\x1b[2J", 0)])
     assert capsys.readouterr().out == "[/bold] :smile: a[i]\n  \\x1b[2J = 0  0x0\n"
+
+
+def test_a_table_wraps_one_column_and_aligns_wide_letters(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "26")
+    show_table([["id", "claim", "ok"], ["定理", "the sum n + q never wraps", "yes"]], wrapping=1)
+    assert capsys.readouterr().out.splitlines() == [
+        "id    claim            ok",
+        "定理  the sum n + q    yes",
+        "      never wraps",
+    ]
