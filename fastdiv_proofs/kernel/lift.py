@@ -143,21 +143,25 @@ MAX_WIDTH = 1 << 16
 OPERANDS = {"distinct": range(301), "bvxnor": [2]}  # Z3 takes any number of them
 
 
-def lift(formula: z3.BoolRef) -> Lifted:
-    """An integer formula with exactly the models of a bit-vector formula."""
+def lift(formula: z3.BoolRef, tick: Callable[[], None] = lambda: None) -> Lifted:
+    """An integer formula with exactly the models of a bit-vector formula. `tick` may stop it."""
     inputs: dict[str, Any] = {}
     values: dict[int, Any] = {}
-    stack: list[tuple[Any, Any]] = [(formula, None)]
+    stack: list[tuple[Any, list[Any]]] = [(formula, [])]  # each with its operands so far
     while stack:
-        node, children = stack.pop()
-        if children is not None:
-            values[node.get_id()] = _apply(node, [values[c.get_id()] for c in children], inputs)
-        elif node.get_id() not in values:
+        tick()
+        node, args = stack[-1]
+        if (key := node.get_id()) not in values:
             if not (isinstance(node, z3.BitVecRef | z3.BoolRef) and z3.is_app(node)):
                 what = f"a term of sort {node.sort()}" if z3.is_app(node) else "a quantifier"
                 raise Unsupported(f"{what} is outside QF_BV")
-            children = node.children()
-            stack += [(node, children), *[(child, None) for child in reversed(children)]]
+            if len(args) < node.num_args():
+                stack.append((node.arg(len(args)), []))
+                continue
+            values[key] = _apply(node, args, inputs)
+        stack.pop()
+        if stack:
+            stack[-1][1].append(values[key])
     sizes = {name: c.size() if z3.is_bv(c) else 1 for name, c in inputs.items()}
     ranges = [(var(name) >= 0) & (var(name) < 1 << size) for name, size in sizes.items()]
     return Lifted(all_of(*ranges, values[formula.get_id()]), inputs, values)

@@ -1,65 +1,99 @@
-"""The second engine: Z3 alone, in a thread, so that it can run beside the search and be stopped."""
+"""The second engine: Z3 alone, beside the search.
 
-import atexit
+It runs in a process of its own, as Z3 can take seconds to stop and overshoots its memory limit.
+"""
+
+import os
 import threading
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import z3
 
-MEMORY_MEGABYTES = 1024
+from ..support.workers import Failure, Worker
+
+MEMORY_MEGABYTES = 900  # beyond what it starts with, so that the process stays under 1 GB
+Answer = dict[str, int] | str  # a candidate model, "unsat", or why there is neither
 
 
 class BitBlaster:
     def __init__(self, query: z3.BoolRef, inputs: dict[str, Any]) -> None:
-        self.done = threading.Event()
-        self._inputs, self._stopped = inputs, False
-        self._status: Any = z3.unknown
-        self._context = z3.Context()  # a context serves one thread
-        self._solver = z3.SolverFor("QF_BV", ctx=self._context)
-        in_use = z3.Z3_get_estimated_alloc_size() >> 20  # the limit counts the whole process
-        self._solver.set(max_memory=in_use + MEMORY_MEGABYTES, ctrl_c=False)
-        self._solver.add(query.translate(self._context))
-        _running.add(self)
-        threading.Thread(target=self._run, daemon=True).start()
+        self._answer: Answer | None = None
+        self._job: Worker | _Thread
+        try:
+            self._job = Worker([partial(_blast_in_own_process, query, inputs)], 0)
+        except OSError:  # Windows, or the system allows no more processes
+            self._job = _Thread(query, inputs)
+
+    def wait(self, seconds: float) -> Answer | None:
+        """Its answer, if it has ended by then."""
+        if self._answer is None and self._job.wait(seconds):
+            outcome = self._job.collect()
+            self._answer = _gave_up(outcome.reason) if isinstance(outcome, Failure) else outcome
+        return self._answer
 
     @property
-    def has_answer(self) -> bool:
-        return self.done.is_set() and self._status != z3.unknown
+    def has_decided(self) -> bool:
+        return (answer := self.wait(0)) == "unsat" or isinstance(answer, dict)
 
-    def answer(self) -> dict[str, int] | str:
-        """Once `done` is set: a candidate model, "unsat", or why there is neither."""
-        if self._status == z3.unsat:
-            return "unsat"
-        if self._status != z3.sat:
-            return f"bit-blasting gave up: {self._solver.reason_unknown()}"
-        model, values = self._solver.model(), {}
-        for name, constant in self._inputs.items():
-            value = model.eval(constant.translate(self._context), model_completion=True)
-            bits = value.as_binary_string() if z3.is_bv(value) else "01"[z3.is_true(value)]
-            values[name] = int(bits, 2)
-        return values
+    def stop(self) -> None:
+        self._job.stop()
 
-    def stop(self, patience: float = 0.1) -> None:
-        """In a huge circuit Z3 can take seconds to stop. That is waited for only at exit."""
-        self._stopped = True
-        for _ in range(round(patience / 0.02)):  # an interrupt before Z3 has begun is lost
-            if self.done.is_set():
-                return
+
+def _blast(query: z3.BoolRef, inputs: dict[str, Any]) -> Answer:
+    try:
+        solver = z3.SolverFor("QF_BV", ctx=query.ctx)
+        in_use = z3.Z3_get_estimated_alloc_size() >> 20  # the limit counts the whole process
+        solver.set(max_memory=in_use + MEMORY_MEGABYTES, ctrl_c=False)
+        solver.add(query)
+        if (status := solver.check()) != z3.sat:
+            return "unsat" if status == z3.unsat else _gave_up(solver.reason_unknown())
+        model = solver.model()
+        return {name: _number(model.eval(x, model_completion=True)) for name, x in inputs.items()}
+    except z3.Z3Exception as error:
+        return _gave_up(error.value.decode() if isinstance(error.value, bytes) else error.value)
+
+
+def _blast_in_own_process(query: z3.BoolRef, inputs: dict[str, Any]) -> Answer:
+    import resource
+
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # out of memory, Z3 may end with last words
+    in_use = z3.Z3_get_estimated_alloc_size() >> 20
+    z3.set_param("memory_max_size", in_use + MEMORY_MEGABYTES)
+    # Z3 counts less than it takes from the system, so Linux is asked to hold the limit too.
+    with suppress(OSError, ValueError), open("/proc/self/statm") as sizes:
+        limit = int(sizes.read().split()[0]) * resource.getpagesize() + (MEMORY_MEGABYTES << 20)
+        resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+    return _blast(query, inputs)
+
+
+def _number(value: Any) -> int:
+    return int(value.as_binary_string(), 2) if z3.is_bv(value) else int(z3.is_true(value))
+
+
+def _gave_up(reason: str) -> str:
+    return f"bit-blasting gave up: {reason}"
+
+
+class _Thread:
+    """Stands in for a worker. A context serves one thread, so it gets its own."""
+
+    def __init__(self, query: z3.BoolRef, inputs: dict[str, Any]) -> None:
+        self._context, self._answers = z3.Context(), list[Answer]()
+        query = query.translate(self._context)
+        inputs = {name: x.translate(self._context) for name, x in inputs.items()}
+        self._thread = threading.Thread(target=lambda: self._answers.append(_blast(query, inputs)))
+        self._thread.start()
+
+    def wait(self, seconds: float) -> bool:
+        self._thread.join(seconds)
+        return bool(self._answers)
+
+    def collect(self) -> Answer:
+        return self._answers[0]
+
+    def stop(self) -> None:
+        while self._thread.is_alive():  # an interrupt before Z3 has begun is lost
             self._context.interrupt()
-            self.done.wait(0.02)
-
-    def _run(self) -> None:
-        with suppress(z3.Z3Exception):  # out of memory, or stopped: the status stays unknown
-            self._status = z3.unknown if self._stopped else self._solver.check()
-        _running.discard(self)
-        self.done.set()
-
-
-_running: set[BitBlaster] = set()
-
-
-@atexit.register
-def _stop_all() -> None:
-    for blaster in list(_running):
-        blaster.stop(patience=10)
+            self._thread.join(0.02)

@@ -31,7 +31,7 @@ class _Kind(NamedTuple):
 
 def with_staircases(query: z3.BoolRef, lifted: Lifted, effort: Effort) -> z3.BoolRef | None:
     """An equivalent query, if some bit trick could be replaced."""
-    kinds, replacements, seen, stack = _kinds(query), [], set(), [query]
+    kinds, replacements, seen, stack = _kinds(query, effort), [], set(), [query]
     while stack and effort.seconds_left():
         node = stack.pop()
         kind = kinds[node.get_id()]
@@ -46,10 +46,11 @@ def with_staircases(query: z3.BoolRef, lifted: Lifted, effort: Effort) -> z3.Boo
     return z3.substitute(query, *replacements) if replacements else None
 
 
-def _kinds(query: z3.BoolRef) -> dict[int, _Kind]:
+def _kinds(query: z3.BoolRef, effort: Effort) -> dict[int, _Kind]:
     kinds: dict[int, _Kind] = {}
     stack = [query]
     while stack:
+        effort.spend()
         children = stack[-1].children()
         if missing := [child for child in children if child.get_id() not in kinds]:
             stack += missing
@@ -78,8 +79,7 @@ def _staircase(node: Any, name: str, lifted: Lifted, effort: Effort) -> Any:
         stairs = z3.If(z3.ULE(x, end), level, stairs)
     blaster = BitBlaster(node != stairs, {})
     try:
-        blaster.done.wait(min(_SECONDS, effort.seconds_left()))
-        return stairs if blaster.has_answer and blaster.answer() == "unsat" else None
+        return stairs if blaster.wait(min(_SECONDS, effort.seconds_left())) == "unsat" else None
     finally:
         blaster.stop()
 

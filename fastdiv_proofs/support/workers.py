@@ -1,26 +1,27 @@
 """Run tasks in forked workers, so that a time-out is enforced and a crash costs one task.
 
 Workers inherit the tasks and every imported module from the parent, and live for many tasks.
-Import Z3 and sympy first and they are imported once. Only results are pickled.
+Only results are pickled.
 """
 
 from __future__ import annotations
 
-import ctypes
 import gc
 import os
+import pickle
+import select
 import signal
 import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from multiprocessing.connection import Connection, Pipe, wait
-from typing import Any, NoReturn, TypeVar
+from typing import Any, BinaryIO, NoReturn, TypeVar
 
 from .errors import InputError
+from .threads import await_quiet, exclusive, letting_others_in
 
 T = TypeVar("T")
 
@@ -37,17 +38,20 @@ class Failure:
     seconds: float = 0.0
 
 
+@exclusive()
 def run_tasks(
     tasks: Sequence[Callable[[], T]],
     *,
     jobs: int,
     timeout: float,
     on_done: Callable[[int, T | Failure], object] | None = None,
+    together: Collection[int] = (),
 ) -> list[T | Failure]:
     """Each task's outcome, in the order of the tasks, which is also the order they start in.
 
     A task is killed GRACE_SECONDS after `timeout`. `on_done(index, outcome)` runs in this process
-    as each one ends. An InputError in a task stops everything and is raised here.
+    as each one ends. An InputError in a task stops everything and is raised here. The tasks with
+    their index in `together` share a slow import, so one worker takes them all, before any other.
     """
     outcomes: dict[int, T | Failure] = {}
 
@@ -59,7 +63,7 @@ def run_tasks(
             on_done(index, outcome)
 
     if hasattr(os, "fork"):
-        _run_forked(tasks, jobs, timeout, record)
+        _run_forked(tasks, jobs, timeout, record, together)
     else:  # Windows: one at a time, and only a task's own clock stops it
         for index, task in enumerate(tasks):
             record(index, _attempt(task))
@@ -83,26 +87,40 @@ def _run_forked(
     jobs: int,
     timeout: float,
     record: Callable[[int, Any], None],
+    together: Collection[int],
 ) -> None:
-    waiting = deque(range(len(tasks)))
-    workers: list[_Worker] = []
+    reserved = deque(sorted(together))
+    waiting = deque(sorted({*range(len(tasks))} - {*together}))
+    workers: list[Worker] = []
+
+    def next_tasks(others: list[Worker]) -> deque[int]:
+        taken = any(worker.index in together for worker in others)
+        return reserved if reserved and not taken else waiting
+
     try:
-        while waiting or workers:
-            while waiting and len(workers) < jobs:
+        while reserved or waiting or workers:
+            while len(workers) < jobs and (queue := next_tasks(workers)):
                 try:
                     with _interrupts_held():  # so that every worker is on the list
-                        workers.append(_Worker(tasks, timeout, waiting[0]))
-                    waiting.popleft()
+                        workers.append(Worker(tasks, queue[0]))
+                    queue.popleft()
                 except OSError as error:
                     if not workers:
                         raise InputError(f"cannot start a worker: {error.strerror}") from None
                     jobs = len(workers)  # the system allows no more
-            patience = min(_POLL_SECONDS, *[worker.seconds_left for worker in workers])
-            ready = wait([worker.pipe for worker in workers], max(patience, 0))
-            for worker in [w for w in workers if w.pipe in ready or w.seconds_left <= 0]:
-                index, outcome = worker.index, worker.collect()
-                if worker.alive and waiting:
-                    worker.assign(waiting.popleft())
+            patience = timeout + GRACE_SECONDS - max(worker.seconds for worker in workers)
+            _ready(workers, min(patience, _POLL_SECONDS))
+            for worker in list(workers):
+                index = worker.index
+                if worker.wait(0):
+                    outcome = worker.collect()
+                elif worker.seconds >= timeout + GRACE_SECONDS:
+                    outcome = Failure(f"timed out after {timeout:g} s", worker.seconds)
+                    worker.stop()
+                else:
+                    continue
+                if worker.alive and (queue := next_tasks([w for w in workers if w is not worker])):
+                    worker.assign(queue.popleft())
                 else:
                     worker.stop()
                     workers.remove(worker)
@@ -111,6 +129,17 @@ def _run_forked(
         with _interrupts_held():
             for worker in workers:
                 worker.stop()
+
+
+def _ready(workers: Sequence[Worker], seconds: float) -> bool:
+    """Wait, at most so long, until one of them has answered or died."""
+    pipes = select.poll()
+    for worker in workers:
+        pipes.register(worker.answers, select.POLLIN)
+    if seconds <= 0:
+        return bool(pipes.poll(0))
+    with letting_others_in():
+        return bool(pipes.poll(seconds * 1000))
 
 
 @contextmanager
@@ -122,42 +151,44 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-class _Worker:
-    """The parent's handle on a worker, which always has a task."""
+class Worker:
+    """The parent's handle on a forked process, which always has one of the tasks."""
 
-    def __init__(self, tasks: Sequence[Callable[[], Any]], timeout: float, index: int) -> None:
-        self.pipe, far_end = Pipe()
-        parent = os.getpid()
-        _flush_streams()
-        self.pid = os.fork()
-        if self.pid == 0:
-            _serve(tasks, far_end, parent)
-        far_end.close()
-        self.timeout, self.alive, self.exit_code = timeout, True, 0
+    def __init__(self, tasks: Sequence[Callable[[], Any]], index: int) -> None:
+        if not hasattr(os, "fork"):
+            raise OSError("this system cannot fork")
+        parent, (orders, self._orders), (self.answers, answers) = os.getpid(), _pipe(), _pipe()
+        with orders, answers:
+            await_quiet()
+            self.pid = os.fork()
+            if self.pid == 0:
+                _serve(tasks, orders, answers, parent)
+        self.alive, self._exit_code = True, 0
         self.assign(index)
 
     def assign(self, index: int) -> None:
-        self.index, self.started = index, time.monotonic()
+        self.index, self._started = index, time.monotonic()
         with suppress(OSError):  # if it has died, `collect` finds that out
-            self.pipe.send(index)
+            os.write(self._orders.fileno(), b"%d\n" % index)
 
     @property
-    def seconds_left(self) -> float:
-        return self.started + self.timeout + GRACE_SECONDS - time.monotonic()
+    def seconds(self) -> float:
+        """That its task has taken so far."""
+        return time.monotonic() - self._started
+
+    def wait(self, seconds: float) -> bool:
+        """Has it answered or died by then?"""
+        return _ready([self], seconds)
 
     def collect(self) -> Any:
-        """The outcome of its task, once it has answered, died or run out of time."""
-        seconds = time.monotonic() - self.started
-        if not self.pipe.poll():
-            self.stop()
-            return Failure(f"timed out after {self.timeout:g} s", seconds)
+        """The outcome of its task, once it has answered or died."""
         try:
-            return self.pipe.recv()
-        except (EOFError, OSError):
+            return pickle.load(self.answers)
+        except (EOFError, OSError, pickle.UnpicklingError):
             self.stop()
-            code = self.exit_code
+            code = self._exit_code
             cause = signal.strsignal(-code) if code < 0 else f"exit status {code}"
-            return Failure(f"the worker died ({cause})", seconds)
+            return Failure(f"the worker died ({cause})", self.seconds)
 
     def stop(self) -> None:
         with _interrupts_held():
@@ -168,28 +199,39 @@ class _Worker:
                 with suppress(OSError):
                     kill(self.pid, signal.SIGKILL)
             with suppress(ChildProcessError):
-                self.exit_code = os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
-            self.pipe.close()
+                self._exit_code = os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
+            self._orders.close()
+            self.answers.close()
 
 
-def _serve(tasks: Sequence[Callable[[], Any]], pipe: Connection, parent: int) -> NoReturn:
+def _pipe() -> tuple[BinaryIO, BinaryIO]:
+    reading, writing = os.pipe()
+    return os.fdopen(reading, "rb"), os.fdopen(writing, "wb")
+
+
+def _serve(
+    tasks: Sequence[Callable[[], Any]], orders: BinaryIO, answers: BinaryIO, parent: int
+) -> NoReturn:
     """The life of a worker. It never returns into the code that forked it."""
     try:
         gc.freeze()  # collecting inherited objects would copy every page that holds one
         os.setpgid(0, 0)  # Ctrl-C goes to the parent alone, which stops us
         _die_with(parent)
+        # The inherited streams may hold unwritten text, or another thread's lock: they lie unused.
+        _inherited = sys.stdout, sys.stderr
         with suppress(OSError):
             os.dup2(2, 1)  # standard output belongs to the report
-        while True:
-            outcome = _attempt(tasks[pipe.recv()])
-            _flush_streams()
-            pipe.send(outcome)
+            sys.stdout = sys.stderr = os.fdopen(2, "w", 1, errors="replace", closefd=False)
+        for order in orders:
+            answers.write(pickle.dumps(_attempt(tasks[int(order)])))
+            answers.flush()
     finally:
         os._exit(1)
 
 
 def _die_with(parent: int) -> None:
     """End this process when the parent ends, however that happens."""
+    import ctypes
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -201,9 +243,3 @@ def _die_with(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
     elif os.getppid() != parent:
         os._exit(1)
-
-
-def _flush_streams() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        with suppress(AttributeError, OSError, ValueError):
-            stream.flush()

@@ -15,7 +15,7 @@ from fastdiv_proofs.prover.decide import decide, decide_integers
 
 ROOT = Path(__file__).parents[2]
 QUERIES = sorted((ROOT / "examples" / "queries").glob("*.smt2"))
-deciding = importlib.import_module("fastdiv_proofs.prover.decide")
+deciding = importlib.import_module("fastdiv_proofs.prover.integers")
 x, y = z3.BitVecs("x y", 32)
 
 

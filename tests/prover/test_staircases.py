@@ -1,7 +1,6 @@
 """A bit trick that feeds a division: the bit-blaster proves its part, a certificate the rest."""
 
 import importlib
-import threading
 from types import SimpleNamespace
 
 import z3
@@ -57,7 +56,7 @@ def test_a_false_claim_is_refuted_on_the_way_through_a_staircase(monkeypatch):
         replaced.append(with_staircases(*arguments))
         return replaced[-1]
 
-    silent = SimpleNamespace(has_answer=False, done=threading.Event(), stop=lambda: None)
+    silent = SimpleNamespace(has_decided=False, wait=lambda _: None, stop=lambda: None)
     monkeypatch.setattr(deciding, "BitBlaster", lambda *_: silent)
     monkeypatch.setattr(deciding, "HEAD_START", 0)
     monkeypatch.setattr(deciding, "with_staircases", spy)
