@@ -9,6 +9,7 @@ PYTHON ?= $(shell for python in python3 python python3.14 python3.13 python3.12 
 
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PRECOMPILE := $(BIN)/python -m compileall -q fastdiv_proofs proofs
 
 .PHONY: prove test test-slow fuzz lint paper-map gate
 
@@ -53,8 +54,10 @@ $(VENV)/.created:
 
 $(VENV)/.base: $(VENV)/.created pyproject.toml
 	$(INSTALL) -e .
+	@$(PRECOMPILE)
 	@touch $@
 
 $(VENV)/.dev: $(VENV)/.created pyproject.toml
 	$(INSTALL) -e '.[dev,code]'
+	@$(PRECOMPILE)
 	@touch $(VENV)/.base $@

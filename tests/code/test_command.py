@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 from fastdiv_proofs import InputError, verify
-from fastdiv_proofs.code.compilers import clang
+from fastdiv_proofs.code.compilers import toolchain
 
 HALF = "unsigned f(unsigned n) { return n >> 1; } // é\n"
 WRAPS = """
@@ -99,7 +99,7 @@ def test_compiler_errors_are_shown(run_cli, write):
 
 
 def test_without_the_extra_the_message_says_what_to_install(write, monkeypatch):
-    monkeypatch.setattr(clang, "find_spec", lambda _: None)
+    monkeypatch.setattr(toolchain, "find_spec", lambda _: None)
     with pytest.raises(InputError, match=r"pip install '\.\[code\]'"):
         verify(write("f.c", HALF), "f")
 

@@ -122,7 +122,7 @@ def test_a_signed_divider_with_a_bit_by_bit_logarithm(write):
 
 @pytest.mark.parametrize(
     ("macro", "sides"),
-    [("__CUDACC__", ["proved", "refuted"]), ("__NVCC__", ["proved", "refuted"]), ("X", ["proved"])],
+    [("__CUDA_ARCH__", ["proved", "refuted"]), ("__CUDACC__", ["proved"]), ("X", ["proved"])],
 )
 def test_an_included_header_decides_whether_there_is_a_device(write, macro, sides):
     write("one.h", f"#ifdef {macro}\n#define ONE 2\n#else\n#define ONE 1\n#endif\n")

@@ -10,21 +10,33 @@ from ...support.errors import InputError
 from ...support.workers import Failure, run_tasks
 from ..ir.module import Module
 from . import clang, rustc
-from .source import INSTALL, Build, Source
+from .attempts import Absent, Uncompiled
+from .linking import linked
+from .sides import Refusal, settled
+from .source import Build, Source
 
 
 def build_targets(source: Source, jobs: int, timeout: float) -> dict[str | None, Build | Failure]:
     """A build for each target: None, or the sides of CUDA code."""
     targets = source.targets()
     with tempfile.TemporaryDirectory(prefix="fastdiv-", ignore_cleanup_errors=True) as folder:
-        tasks = [partial(build, source, target, Path(folder, str(target))) for target in targets]
-        return dict(zip(targets, run_tasks(tasks, jobs=jobs, timeout=timeout), strict=True))
+        tasks = [partial(_attempt, source, target, Path(folder, str(target))) for target in targets]
+        builds = run_tasks(tasks, jobs=jobs, timeout=timeout)
+    return settled(source, dict(zip(targets, builds, strict=True)))
+
+
+def _attempt(source: Source, target: str | None, folder: Path) -> Build | Refusal:
+    try:
+        return build(source, target, folder)
+    except Uncompiled as error:
+        return Refusal(str(error), absent=isinstance(error, Absent))
 
 
 def build(source: Source, target: str | None, folder: Path) -> Build:
     """`folder` is made, for the compiler's files."""
-    if source.language == "llvm":
-        if source.call or source.compiler or source.include or source.define or source.std:
+    if source.language == "llvm" and not source.linked:
+        options = source.compiler, source.include, source.define, source.std, source.flags
+        if source.call or source.entry or any(options):
             raise InputError("LLVM IR is not compiled: give --function, and no compiler options")
         return Build(source.text, "LLVM IR", canonical=False)
     folder.mkdir()
@@ -33,17 +45,14 @@ def build(source: Source, target: str | None, folder: Path) -> Build:
     return clang.build(source, target, folder)
 
 
+def preprocess(source: Source, target: str | None, folder: Path) -> str:
+    """The text of a C, C++ or CUDA file as the compiler sees it. `folder` is made."""
+    folder.mkdir()
+    return clang.preprocess(source, target, folder)
+
+
 def load(source: Source, built: Build) -> Module:
     if built.canonical:
         return Module(built.ir, source.path)
-    try:
-        from llvmlite import binding
-    except ImportError:
-        raise InputError(f"reading LLVM IR needs llvmlite: {INSTALL}") from None
-    try:  # LLVM checks the text, brings an older form up to date, and prints it in the usual way
-        parsed = binding.parse_assembly(built.ir, binding.create_context())
-        parsed.verify()
-    except RuntimeError as error:
-        messages = str(error).replace("<string>", source.path).strip()
-        raise InputError(f"{source.path} does not give valid LLVM IR:\n{messages}") from None
-    return Module(str(parsed), source.path, built.ir if source.language == "llvm" else None)
+    written = built.ir if source.language == "llvm" else None
+    return Module(linked({source.path: built.ir}), source.path, written)

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import os
 import re
-import shlex
 import subprocess
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -15,6 +13,9 @@ from typing import Any
 
 from ...support.errors import InputError, choice, listed
 from ...support.files import read_text
+from .database import Entry, entry_for, read_database
+from .flags import Flags, words
+from .includes import Includes, includes, without_comments
 
 INSTALL = "pip install 'fastdiv-proofs[code]' (in a checkout: pip install '.[code]')"
 DEFAULT_INPUTS = "uint32_t n, uint32_t d"
@@ -29,8 +30,8 @@ _SUFFIXES = {
     "llvm": ".ll",
     "header": ".h .inc",  # C or C++
 }
-_CUDA_WORDS = re.compile(r"\b__(?:CUDA_ARCH|CUDACC|NVCC|device|host|global)__\b")
-_COMMENT = re.compile(r"""("(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])')|//[^\n]*|/\*.*?\*/""", re.S)
+_CUDA_WORDS = re.compile(r"__(?:CUDA_ARCH|CUDACC|NVCC|device|host|global)__\b")
+CUDA_QUALIFIERS = frozenset(("__device__", "__host__", "__global__"))
 
 
 @dataclass(frozen=True)
@@ -46,47 +47,68 @@ class Source:
     define: Sequence[str] = ()
     std: str | None = None
     flags: Sequence[str] = ()  # the compiler's own, as the user gave them
-    build: str | None = None  # where compile_commands.json is
+    entry: Entry | None = None  # of compile_commands.json
     side: str | None = None
     features: Sequence[str] = ()
     no_default_features: bool = False
     linked: Sequence[Source] = ()  # the further files
     before: str = ""  # code to compile in front of the file,
     after: str = ""  # and behind it
+    edited: Mapping[str, str] = field(default_factory=dict)  # texts for files, by real path
 
     @property
     def folder(self) -> str:
         return os.path.dirname(self.path) or "."
 
+    @property
+    def real_path(self) -> str:
+        return os.path.realpath(self.path)
+
     def targets(self) -> list[str | None]:
-        """Code that speaks of CUDA is built twice, whatever its suffix."""
-        both = self.language in ("c++", "header") and self.cuda_words
-        if not (both or self.language == "cuda"):
+        """Code that may run on a GPU is built twice, whatever its suffix."""
+        if not any(file.has_sides for file in (self, *self.linked)):
             if self.side == "device":
                 raise InputError(f"{self.path} has no device side: give --language cuda")
             return [None]
         return [self.side] if self.side else ["host", "device"]
 
-    @cached_property
-    def cuda_words(self) -> set[str]:
-        """Those in the file, or in a header of the user's that it includes."""
-        texts = map(without_comments, [self.text, *self.headers.values()])
-        return {word for text in texts for word in _CUDA_WORDS.findall(text)}
+    @property
+    def has_sides(self) -> bool:
+        if self.language not in ("c++", "header"):
+            return self.language == "cuda"
+        return bool(self.cuda_words - {"__CUDACC__", "__NVCC__"})
 
     @cached_property
+    def options(self) -> Flags:
+        """For clang: the build's flags, and then the user's."""
+        flags = self.entry.flags() if self.entry else Flags()
+        own = [word for folder in self.include for word in ("-I", folder)]
+        own += [word for definition in self.define for word in ("-D", definition)]
+        return flags.read([*own, *self.flags, *(["-std", self.std] if self.std else [])])
+
+    @cached_property
+    def includes(self) -> Includes:
+        own = [folder for name, folder in self.options.folders if name in ("-I", "-iquote")]
+        forced = [path for _, path in self.options.forced]
+        return includes(self.text, self.folder, own, forced)
+
+    @property
     def headers(self) -> dict[str, str]:
         """The real path and the text of each file of the user's that the source may include."""
-        waiting, headers = [(self.folder, self.text)], {}
-        while waiting:
-            folder, text = waiting.pop()
-            for name in re.findall(r'#\s*include\s*["<]([^">\n]+)', without_comments(text)):
-                places = [os.path.join(x, name) for x in (folder, self.folder, *self.include)]
-                found = next((os.path.realpath(p) for p in places if os.path.isfile(p)), None)
-                if found and found not in headers:
-                    with suppress(InputError):  # the compiler will say so, if it needs the file
-                        headers[found] = read_text(found)
-                        waiting.append((os.path.dirname(found), headers[found]))
-        return headers
+        return self.includes.texts
+
+    @cached_property
+    def cuda_words(self) -> set[str]:
+        """Those in the file, in a header of the user's that it includes, or in a -D."""
+        found: set[str] = set()
+        for text in (self.text, *self.options.meaning, *self.headers.values()):
+            if not found.issuperset(_CUDA_WORDS.findall(text)):
+                found |= cuda_words(text)
+        return found
+
+
+def cuda_words(text: str) -> set[str]:
+    return set(_CUDA_WORDS.findall(without_comments(text)))
 
 
 @dataclass(frozen=True)
@@ -95,6 +117,7 @@ class Build:
     dialect: str  # such as "gnu++17"
     canonical: bool  # printed by a current LLVM, so it needs no reading by llvmlite
     warned: tuple[tuple[str, str], ...] = ()  # the place and text of each warning of undefinedness
+    doubt: str | None = None  # why a proof about it may not be one about the source
     details: Mapping[str, Any] = field(default_factory=dict, compare=False)  # for the report
 
 
@@ -129,7 +152,6 @@ def read_source(
         define=listed("a definition", define),
         std=std,
         flags=words(flags) if isinstance(flags, str) else listed("a flag", flags),
-        build=None if build is None else os.fspath(build),
         side=None if side is None else choice("the side", side, ("host", "device")),
         features=" ".join(listed("a feature", features)).replace(",", " ").split(),
         no_default_features=no_default_features,
@@ -137,6 +159,12 @@ def read_source(
     files = [_read(path, language, shared) for path in listed("a file's name", file)]
     if not files:
         raise InputError("there is no file to verify")
+    if (files[1:] or build is not None) and {"rust", "cargo"} & {x.language for x in files}:
+        raise InputError("Rust is not linked and takes no -p: give one file, or a package's folder")
+    if build is not None:
+        files = _with_entries(files, os.fspath(build))
+    if language is None:
+        files = [replace(file, language=_language_in_build(file)) for file in files]
     return replace(files[0], function=function, call=call, inputs=inputs, linked=files[1:])
 
 
@@ -147,15 +175,29 @@ def _read(path: str, language: str | None, shared: Source) -> Source:
     if shared.features or shared.no_default_features:
         raise InputError(f"features belong to a Cargo package, which {path} is not")
     text, name = read_text(path), "<stdin>" if path == "-" else path
+    if language is None and "-x" in [flag[:2] for flag in shared.flags]:
+        language = shared.options.language
     return replace(shared, path=name, text=text, language=language_of(path, language))
 
 
-def words(line: str) -> list[str]:
-    """As a shell would split them."""
-    try:
-        return shlex.split(line)
-    except ValueError as error:
-        raise InputError(f"cannot read the flags {line}: {str(error).lower()}") from None
+def _with_entries(files: list[Source], build: str) -> list[Source]:
+    """A file that the build does not know borrows from one of the others."""
+    database = read_database(build)
+    entries = [entry_for(file.path, database) for file in files]
+    if not (first := next(filter(None, entries), None)):
+        raise InputError(
+            f"no command in {build} compiles {files[0].path}, or a file that includes it"
+        )
+    return [replace(file, entry=entry or first) for file, entry in zip(files, entries, strict=True)]
+
+
+def _language_in_build(file: Source) -> str:
+    """A header is in the language of the file whose flags it borrows."""
+    if file.entry is None or file.language == "llvm":
+        return file.language
+    lender = file.options.language or _by_suffix(file.entry.file)
+    own = file.entry.file == file.real_path
+    return lender if lender and (own or file.language == "header") else file.language
 
 
 def language_of(path: str, given: str | None) -> str:
@@ -163,15 +205,17 @@ def language_of(path: str, given: str | None) -> str:
         if given not in _SUFFIXES or given == "header":
             raise InputError(f"the language must be c, c++, cuda, rust or llvm, not {given!r}")
         return given
+    if language := _by_suffix(path):
+        return language
+    raise InputError(f"cannot tell the language of {path} from its name: give --language")
+
+
+def _by_suffix(path: str) -> str | None:
     for suffix in (Path(path).suffix, Path(path).suffix.lower()):
         for language, suffixes in _SUFFIXES.items():
             if suffix in suffixes.split():
                 return language
-    raise InputError(f"cannot tell the language of {path} from its name: give --language")
-
-
-def without_comments(text: str) -> str:
-    return _COMMENT.sub(lambda match: match[1] or " ", text)
+    return None
 
 
 def run_compiler(

@@ -1,20 +1,22 @@
 // What nvcc supplies without being asked, as far as integer code needs it. The intrinsics are
 // templates so that a function of the same name in the user's code takes their place.
+#ifdef __CUDA__
+#pragma clang force_cuda_host_device begin
+#endif
 #include <assert.h>
 #include <limits.h>
 #include <stddef.h>
 #include <stdint.h>
+#ifdef __CUDA__
+#pragma clang force_cuda_host_device end
+#endif
+#ifdef FASTDIV_C_LIBRARY
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#endif
 
-// Code that asks for the compiler or its version must take the branch that nvcc would.
-#ifndef __NVCC__
-#define __NVCC__ 1
-#endif
-#ifndef __CUDACC_VER_MAJOR__
-#define __CUDACC_VER_MAJOR__ 12
-#endif
-#ifndef __CUDACC_VER_MINOR__
-#define __CUDACC_VER_MINOR__ 0
-#endif
 #ifndef CUDA_VERSION
 #define CUDA_VERSION (__CUDACC_VER_MAJOR__ * 1000 + __CUDACC_VER_MINOR__ * 10)
 #endif
@@ -22,24 +24,36 @@
 #define CUDART_VERSION CUDA_VERSION
 #endif
 
+#ifdef __CUDA__
+#define __host__ __attribute__((host))
+#define __device__ __attribute__((device))
+#define __shared__ __attribute__((shared))
+#define __constant__ __attribute__((constant))
+#define __global__ __attribute__((global))
+#pragma clang force_cuda_host_device begin
+#else  // compiled as C++, where each side can call all that the other has
 #define __host__
 #define __device__
-#define __shared__
+#define __shared__ thread_local  // static, and unlike `static` it goes with `extern`
 #define __constant__
-#define __managed__
+#define __global__ __attribute__((section("cuda,kernel")))
+#endif
+#define __managed__ __device__
 #define __grid_constant__
+#ifndef __CUDA__
 #define __noinline__
+#endif
 #define __inline_hint__
 #define __forceinline__ inline
-#define __global__ __attribute__((section("cuda,kernel")))
 #define __launch_bounds__(...)
 #define __align__(n) __attribute__((aligned(n)))
 
+// Pairs and quadruples are aligned to their size, up to 16 bytes.
 #define FASTDIV_VECTORS(name, T)                                                        \
     struct name##1 { T x; };                                                            \
-    struct name##2 { T x, y; };                                                         \
+    struct __align__(2 * sizeof(T)) name##2 { T x, y; };                                \
     struct name##3 { T x, y, z; };                                                      \
-    struct name##4 { T x, y, z, w; };                                                   \
+    struct __align__(sizeof(T) < 4 ? 4 * sizeof(T) : 16) name##4 { T x, y, z, w; };     \
     inline name##1 make_##name##1(T x) { return {x}; }                                  \
     inline name##2 make_##name##2(T x, T y) { return {x, y}; }                          \
     inline name##3 make_##name##3(T x, T y, T z) { return {x, y, z}; }                  \
@@ -64,10 +78,11 @@ struct dim3 {
     constexpr dim3(uint3 v) : x(v.x), y(v.y), z(v.z) {}
 };
 
+constexpr int warpSize = 32;
+
 // Declared only, so that kernels compile. A path that reaches one of these is unknown.
-extern const uint3 threadIdx, blockIdx;
-extern const dim3 blockDim, gridDim;
-extern const int warpSize;
+extern __device__ const uint3 threadIdx, blockIdx;
+extern __device__ const dim3 blockDim, gridDim;
 typedef struct CUstream_st *cudaStream_t;
 enum cudaError_t { cudaSuccess };
 enum cudaMemcpyKind {
@@ -78,12 +93,15 @@ template <class T> cudaError_t cudaMalloc(T **, size_t);
 template <class T> cudaError_t cudaMallocManaged(T **, size_t);
 cudaError_t cudaMemcpy(void *, const void *, size_t, cudaMemcpyKind);
 cudaError_t cudaMemset(void *, int, size_t);
+cudaError_t cudaConfigureCall(dim3, dim3, size_t = 0, cudaStream_t = 0);
 cudaError_t cudaFree(void *);
 cudaError_t cudaGetLastError();
 cudaError_t cudaDeviceSynchronize();
 cudaError_t cudaStreamSynchronize(cudaStream_t);
 const char *cudaGetErrorString(cudaError_t);
+#ifndef __CUDA__
 void __syncthreads();
+#endif
 void __syncwarp(unsigned = ~0u);
 template <class T, class U> T atomicAdd(T *, U);
 template <class T> T __shfl_sync(unsigned, T, int, int = 32);
@@ -178,3 +196,6 @@ template <int = 0> [[noreturn]] void __trap() { __builtin_trap(); }
 #undef FASTDIV_INTRINSIC
 #undef FASTDIV_EXTREMES
 #undef FASTDIV_OVERLOADS
+#ifdef __CUDA__
+#pragma clang force_cuda_host_device end
+#endif

@@ -1,0 +1,215 @@
+"""One run of clang on one file: its command line, its input, and what comes of it."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .dialects import Dialect
+from .folding import Unit
+from .includes import blank
+from .source import Source, read_output, run_compiler
+from .toolchain import HEADERS, Toolchain, search_options, toolchain
+from .toolkit import stand_in_options, toolkit_options
+from .wrapper import definitions, wrapper
+
+DEFAULT_GPU = "80"
+
+# The sanitizers turn what the IR would not show, such as a signed shift that overflows, into a
+# branch to a named handler.
+_CHECKS = "shift-base,shift-exponent,builtin,return,array-bounds,enum,bool"
+# The front end works as for -O1, which marks lifetimes and emits inline functions, but no pass
+# runs, since passes erase undefined behaviour.
+_FRONT_END = (
+    *("-O1", "-disable-llvm-passes", "-fdebug-compilation-dir=."),
+    *("-fsanitize-recover=shift-base", "-fsanitize-minimal-runtime"),
+)
+_OPT_OUTS = (
+    *("no_sanitize(...)", "disable_sanitizer_instrumentation"),
+    *("__no_sanitize__(...)", "__disable_sanitizer_instrumentation__"),
+)
+_OPTIONS = (
+    *("-O0", "-g", "-fstandalone-debug", "-fno-discard-value-names", "-fno-sanitize=undefined"),
+    *("-fno-stack-protector", "-fstrict-flex-arrays=3", "-fno-color-diagnostics", "-w"),
+    "-fno-crash-diagnostics",
+    # These are errors to clang alone.
+    *("-Wno-c++11-narrowing", "-Wno-register", "-Wno-invalid-constexpr"),
+    *("-Wno-missing-template-arg-list-after-template-kw", "-Wno-reserved-user-defined-literal"),
+    *[f"-D{name}=unused" for name in _OPT_OUTS],  # no function may opt out of the checks
+    *[word for option in _FRONT_END for word in ("-Xclang", option)],
+)
+_LAUNCH = re.compile(r"<<<(?![<>])[^;]*?>>>(?=\s*\()")
+_ERROR = re.compile(r"^(.*?):(\d+):(\d+): (?:fatal )?error: (.*)", re.M)
+
+
+class Error(NamedTuple):
+    file: str
+    line: int
+    column: int
+    text: str
+
+    @property
+    def is_appended(self) -> bool:
+        """Is it in code that was added to the source?"""
+        return self.file.startswith("<") and self.file not in ("<stdin>", "<cuda>")
+
+
+@dataclass(frozen=True)
+class Compilation:
+    source: Source
+    dialect: Dialect
+    side: str | None
+    folder: Path
+    everything: bool = False  # emit the functions that nothing uses, too
+    supplied: frozenset[str] = frozenset()  # standard names that the appended code lacks
+    dropped: frozenset[str] = frozenset()  # flags that clang does not take
+    extra: tuple[str, ...] = ()  # further options
+    prelude: str = ""
+    replaced: Mapping[str, str] = field(default_factory=dict)  # texts for files, by real path
+
+    @property
+    def ir(self) -> str | None:
+        return self._outcome[0]
+
+    @property
+    def messages(self) -> str:
+        return self._outcome[1]
+
+    @cached_property
+    def errors(self) -> list[Error]:
+        found = _ERROR.findall(self.messages)
+        return [Error(file, int(line), int(column), text) for file, line, column, text in found]
+
+    def unit(self) -> Unit:
+        """For the search for folded constants."""
+        language, driver = self.dialect.language, self._toolchain.driver
+        return Unit(self.ir or "", driver, self._options(), language, self._write())
+
+    def preprocessed(self) -> str | None:
+        return self._run("-E")[0]
+
+    def text_of(self, path: str) -> str | None:
+        """What is compiled for the file at a real path, if it is the user's."""
+        source = self.source
+        texts = {**source.headers, source.real_path: source.text, **source.edited, **self.replaced}
+        return texts.get(path)
+
+    def details(self) -> dict[str, Any]:
+        """Whose view of the source this is."""
+        options, dialect, ir = self.source.options, self.dialect, self.ir or ""
+        named = re.search(r"(?:Apple )?clang version [\d.]+", ir)
+        compiler = named[0].replace(" version", "") if named else "clang"
+        if dialect.toolkit:
+            compiler += " with CUDA {}.{}".format(*dialect.toolkit.version)
+        elif dialect.stand_in:
+            compiler += " as nvcc {}.{}".format(*dialect.stand_in)
+        triple = "".join(re.findall(r'^target triple = "(.*)"', ir, re.M))
+        ignored = [*options.unknown, *sorted(self.dropped)]
+        return {
+            "compiler": compiler,
+            "architecture": f"sm_{self._gpu}" if self.side == "device" else triple,
+            "flags": [flag for flag in options.shown() if flag not in self.dropped],
+            **({"cross": True} if options.target else {}),
+            **({"ignored_flags": ignored} if ignored else {}),
+        }
+
+    @cached_property
+    def _outcome(self) -> tuple[str | None, str]:
+        return self._run("-S", "-emit-llvm")
+
+    def _run(self, *action: str) -> tuple[str | None, str]:
+        unit, output, driver = self._write(), self.folder / "output", self._toolchain.driver
+        output.unlink(missing_ok=True)
+        command = [*driver, *self._options(), *action, "-x", self.dialect.language, str(unit)]
+        caches = ("ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR")  # in case it is `zig cc`
+        variables = dict.fromkeys(caches, str(self.folder / "cache"))
+        built, messages = run_compiler([*command, "-o", str(output)], variables=variables)
+        messages = re.sub(rf"In file included from {re.escape(str(unit))}:\d+:\n", "", messages)
+        messages = messages.replace(str(unit), self.source.path)
+        return read_output(output, driver[0]) if built else None, messages
+
+    @cached_property
+    def _toolchain(self) -> Toolchain:
+        return toolchain(self.source.compiler, self.source.options, self.dialect.language != "c")
+
+    @property
+    def _gpu(self) -> str:
+        return self.source.options.gpu or DEFAULT_GPU
+
+    def _options(self) -> list[str]:
+        """The user's come before the checks, which they therefore cannot undo."""
+        source, flags, dialect = self.source, self.source.options, self.dialect
+        early, late = self._cuda_options()
+        options = ["-iquote", source.folder, *search_options(flags, not source.compiler)]
+        options += [*early, *self._toolchain.options, *late, *self._toolchain.last]
+        options += [flag for flag in flags.meaning if flag not in self.dropped]
+        options += [word for pair in flags.forced if pair[0] == "-imacros" for word in pair]
+        checks = _CHECKS if flags.wraps else f"{_CHECKS},signed-integer-overflow"
+        options += [f"-std={dialect.std}", *_OPTIONS, "-Xclang", f"-fsanitize={checks}"]
+        options += ["-femit-all-decls"] if self.everything else []
+        return [*options, *self.extra, *self._replacements()]
+
+    def _cuda_options(self) -> tuple[list[str], list[str]]:
+        """Those that go before the standard library's, and those that go after them."""
+        dialect, device = self.dialect, self.side == "device"
+        early: list[str] = []
+        late: list[str] = []
+        if dialect.toolkit:
+            early, late = toolkit_options(dialect.toolkit, self.folder)
+        elif dialect.stand_in:
+            early = stand_in_options(dialect.stand_in, self.folder)
+        if dialect.language == "cuda":
+            late += ["--cuda-device-only" if device else "--cuda-host-only", "-nocudainc"]
+            late += ["-nocudalib", f"--cuda-path={self.folder}", "--cuda-feature=+ptx88"]
+            late += [f"--cuda-gpu-arch=sm_{self._gpu}"]
+        elif device:
+            late += [f"-D__CUDA_ARCH__={self._gpu.rstrip('af')}0"]
+        return early, late
+
+    def _replacements(self) -> list[str]:
+        """Options that put other texts in the place of headers."""
+        options, source = [], self.source
+        texts = {path: source.headers[path] for path in source.includes.wide}
+        texts |= {**source.edited, **self.replaced}
+        if source.real_path in source.headers and re.search(r"#\s*pragma\s+once", source.text):
+            texts[source.real_path] = ""  # clang is given a copy, and cannot tell that it was read
+        for number, (path, text) in enumerate(texts.items()):
+            if os.path.isfile(path):
+                (copy := self.folder / f"header-{number}").write_text(text, "utf-8", "replace")
+                options += ["-Xclang", "-remap-file", "-Xclang", f"{path};{copy}"]
+        return options
+
+    def _write(self) -> Path:
+        source, dialect = self.source, self.dialect
+        own = [] if dialect.language == "c" else ["preconditions.h"]
+        own += ["cuda_stand_in.h"] if dialect.stand_in else []
+        parts = ["#define FASTDIV_C_LIBRARY\n"] if dialect.c_library else []
+        parts += [f'#line 1 "<cuda>"\n{(HEADERS / name).read_text("utf-8")}' for name in own]
+        parts += ["#include <__clang_cuda_runtime_wrapper.h>\n"] if dialect.toolkit else []
+        parts += [self.prelude, source.before, '\n#line 1 "<command line>"\n']
+        for name, path in source.options.forced:
+            if name == "-include":
+                parts.append(
+                    f'#include "{os.path.abspath(path) if os.path.isfile(path) else path}"\n'
+                )
+        text = self.text_of(source.real_path) or ""
+        if dialect.stand_in and dialect.language == "c++":
+            # A launch becomes a call, which is never followed into a kernel.
+            text = _LAUNCH.sub(lambda launch: blank(launch[0]), text)
+        parts += [f'#line 1 "{_quoted(source.path)}"\n', text]
+        qualifier = f"__attribute__(({self.side or 'host'}))" if dialect.language == "cuda" else ""
+        if appended := source.after + wrapper(source, qualifier):
+            parts += ["\n\n", definitions(self.supplied), appended]
+        unit = self.folder / f"fastdiv-unit.{'c' if dialect.language == 'c' else 'cpp'}"
+        unit.write_text("".join(parts), "utf-8", "replace")
+        return unit
+
+
+def _quoted(path: str) -> str:
+    plain = {byte for byte in range(32, 127) if byte not in b'"\\?'}
+    return "".join(chr(byte) if byte in plain else f"\\{byte:03o}" for byte in os.fsencode(path))

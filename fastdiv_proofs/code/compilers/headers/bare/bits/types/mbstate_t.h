@@ -1,0 +1,2 @@
+#pragma once
+typedef struct { int __state; } mbstate_t;
