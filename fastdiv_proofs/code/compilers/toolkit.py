@@ -82,6 +82,7 @@ def toolkit_options(toolkit: Toolkit, folder: Path) -> tuple[list[str], list[str
     (folder / "curand_mtgp32_kernel.h").touch()  # clang includes it, and needs nothing of it
     late = [word for x in (wrappers, *toolkit.folders, folder) for word in ("-isystem", str(x))]
     late += ["-Xclang", "-target-sdk-version={}.{}".format(*toolkit.version)]
+    late += [f"-fdebug-prefix-map={wrappers}=<cuda>"]  # so that a report names the caller's line
     return ["-isystem", str(wrappers / "cuda_wrappers")], [*late, "-D_ALLOW_UNSUPPORTED_LIBCPP"]
 
 
