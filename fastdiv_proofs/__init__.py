@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from .support.errors import InputError
 from .support.results import Method, Result, Verdict
+from .support.threads import exclusive as _exclusive
 from .support.version import __version__ as __version__
 
 __all__ = [
@@ -12,22 +13,26 @@ __all__ = [
     "InputError",
     "Int",
     "Method",
+    "Reals",
     "Result",
     "Verdict",
     "Words",
     "check",
     "magic",
     "prove",
+    "real_step",
     "statement",
     "verify",
 ]
 
-# These load on first use, as Z3 and sympy take most of a second to import. No direct submodule
+# These load on first use, so that a command imports only what it uses. No direct submodule
 # may share a name with one of them: importing it would replace the function.
 _HOMES = {
     "prove": ".prover.decide",
     "statement": ".lemmas.language",
     "Words": ".lemmas.language",
+    "real_step": ".lemmas.language",
+    "Reals": ".lemmas.language",
     "Int": ".lemmas.language",
     "Claim": ".lemmas.language",
     "verify": ".code",
@@ -38,14 +43,15 @@ _HOMES = {
 if TYPE_CHECKING:
     from .code import verify
     from .constants import check, magic
-    from .lemmas.language import Claim, Int, Words, statement
+    from .lemmas.language import Claim, Int, Reals, Words, real_step, statement
     from .prover.decide import prove
 else:
 
     def __getattr__(name):
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        globals()[name] = getattr(_import_module(_HOMES[name], __name__), name)
+        with _exclusive():  # no other thread may fork while a module is half imported
+            globals()[name] = getattr(_import_module(_HOMES[name], __name__), name)
         return globals()[name]
 
     def __dir__():

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import zip_longest
+from operator import add, mul, pow, sub, truediv
 from typing import Any
+
+import sympy
 
 from .. import lemmas
 from ..evidence.format import terms_in
 from ..kernel.terms import FALSE, const, var
 from ..lemmas.language.formula import WIDTH
-from ..lemmas.language.reals import Range, Reals, links
+from ..lemmas.language.reals import Range, Real, Step
 from ..lemmas.language.statement import Statement
 from ..lemmas.queries import failure, with_witness
 from ..prover.decide import decide_integers
@@ -21,6 +25,7 @@ from .lines import lay_out, wrapped
 from .narrate import narrate
 from .notation import Notation
 
+_OPERATORS: dict[str, Any] = {"+": add, "-": sub, "*": mul, "/": truediv, "^": pow}
 _KEY = "In a sum, [i] is its left side minus its right side, and no factor is negative."
 
 
@@ -38,7 +43,7 @@ def explain(statement: Statement, bits: Bits, timeout: float) -> tuple[Result, l
     for value in result.values:
         lines += wrapped(f"{value.name} = {decimal(value.value)}  {value.value:#x}", "  ", 6)
     if result.verdict is Verdict.PROVED and not statement.per_width:
-        lines += _over_reals(statement)
+        lines += _over_reals(statement.step)
     elif result.verdict is Verdict.PROVED and not result.values:
         lines += [f"  take {name} = {value}" for name, value in (result.witness or {}).items()]
         lines += _argument(statement, bits, timeout)
@@ -91,29 +96,28 @@ def _packed(definitions: list[str]) -> list[str]:
     return [line for row in rows for line in wrapped(row, "  ", 6)]
 
 
-def _over_reals(statement: Statement) -> Iterator[str]:
-    from sympy import expand, factor, sympify
-
-    reals = Reals()
-    chain = links(statement.body(reals))
+def _over_reals(step: Step) -> Iterator[str]:
     yield ""
-    yield from wrapped("Take " + "; ".join(_range(*pair) for pair in reals.ranges.items()) + ".")
-    for a, sign, b in chain:
-        yield from wrapped(f"{_real(a)} {sign.replace('==', '=')} {_real(b)}", "  ", 6)
-        gap = factor(expand(sympify(b - a, strict=True)))
-        yield from wrapped(f"right side - left side = {_real(gap)}", "      ", 10)
-    if any(sign != "==" for _, sign, _ in chain):
+    yield from wrapped("Take " + "; ".join(_range(*pair) for pair in step.ranges.items()) + ".")
+    for a, sign, b in step.links:
+        yield from wrapped(f"{a} {sign.replace('==', '=')} {b}", "  ", 6)
+        gap = str(sympy.factor(sympy.expand(_to_sympy(b - a)))).replace("**", "^")
+        yield from wrapped(f"right side - left side = {gap}", "      ", 10)
+    if any(sign != "==" for _, sign, _ in step.links):
         yield from wrapped(
             "With each variable written as its bound plus a slack that is not negative, sympy "
             "finds a fraction whose coefficients agree in sign, which fixes the sign of each gap."
         )
 
 
-def _range(x: Any, ends: Range) -> str:
-    low = "" if ends.low is None else f"{_real(ends.low)} {'<' if ends.open_low else '<='} "
-    high = "" if ends.high is None else f" {'<' if ends.open_high else '<='} {_real(ends.high)}"
-    return f"{low}{x}{high}" if low else f"any {x}"
+def _range(x: Real, bounds: Range) -> str:
+    lows = [f"{end} {'<' if strict else '<='} " for end, strict in bounds.lows]
+    highs = [f" {'<' if strict else '<='} {end}" for end, strict in bounds.highs]
+    pairs = zip_longest(lows, highs, fillvalue="")
+    return ", ".join(f"{low}{x}{high}" for low, high in pairs) or f"any {x}"
 
 
-def _real(expression: Any) -> str:
-    return str(expression).replace("**", "^")
+def _to_sympy(real: Real) -> Any:
+    if real.args:
+        return _OPERATORS[real.op](*map(_to_sympy, real.args))
+    return sympy.Symbol(real.value) if real.op == "var" else sympy.Rational(real.value)

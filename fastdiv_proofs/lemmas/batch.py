@@ -70,11 +70,13 @@ def decide_cases(
     on_done: Callable[[], object],
 ) -> list[tuple[Result, list[Exhibit]]]:
     """The result of each case, and its queries if `export` is set."""
-    # Whatever is imported before the fork is not imported again by each worker.
-    for module in (".signs", *["..evidence.export"] * export):
-        import_module(module, __package__)
+    if export:  # once, and not again in each worker
+        import_module("..evidence.export", __package__)
     tasks = [partial(run, *c, engine=engine, timeout=timeout, export=export) for c in work]
-    outcomes = run_tasks(tasks, jobs=jobs, timeout=timeout, on_done=lambda *_: on_done())
+    need_sympy = {index for index, case in enumerate(work) if not case.statement.per_width}
+    outcomes = run_tasks(
+        tasks, jobs=jobs, timeout=timeout, on_done=lambda *_: on_done(), together=need_sympy
+    )
     return [
         (_unknown(case, engine, outcome), []) if isinstance(outcome, Failure) else outcome
         for case, outcome in zip(work, outcomes, strict=True)

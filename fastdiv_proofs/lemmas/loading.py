@@ -52,7 +52,9 @@ def _load_file(file: str) -> list[Statement]:
         for each in statements:
             _check_witness(each)
     if not statements:
-        raise InputError(f"{file}: there is no statement: put @statement on a function")
+        raise InputError(
+            f"{file}: there is no statement: put @statement or @real_step on a function"
+        )
     return statements
 
 
@@ -97,8 +99,7 @@ def _belongs_to_import(statement: Statement, module: ModuleType) -> bool:
 
 def _check_witness(statement: Statement) -> None:
     """Refuse a witness that is never in range. Where it misses, the prover looks for another."""
-    formula = statement.formula
-    if formula.witness is None:
+    if not statement.per_width or (formula := statement.formula).witness is None:
         return
     with _blame(statement.source):
         widths = [statement.from_bits + more for more in (*range(64), 127, 255, 511, 1023)]

@@ -16,6 +16,7 @@ from ..prover.formulas.intervals import Interval, Intervals, hull, limit
 from ..prover.formulas.shapes import conjuncts, substitute, subterms
 from ..support.errors import InputError
 from ..support.limits import Bits
+from ..support.recursion import room_to_recurse
 from .language.formula import WIDTH, Formula
 from .language.statement import Statement
 
@@ -44,7 +45,8 @@ def query(statement: Statement, bits: Bits) -> Query:
 @contextmanager
 def refusing_oversized(statement: Statement) -> Iterator[None]:
     try:
-        yield
+        with room_to_recurse():
+            yield
     except (TooLarge, RecursionError) as error:
         cause = error if isinstance(error, TooLarge) else "it is nested too deeply"
         raise InputError(f"{statement.source}: {statement.id} is too large: {cause}") from None

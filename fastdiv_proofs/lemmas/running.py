@@ -20,6 +20,7 @@ from .language.spelling import spell
 from .language.statement import Statement
 from .paper import PROOFS
 from .queries import failure, refusing_oversized
+from .real_steps import establish
 
 if TYPE_CHECKING:
     from ..evidence.export import Exhibit
@@ -37,7 +38,8 @@ def run(
     start = time.monotonic()
     exhibits: list[Exhibit] = []
     if not statement.per_width:
-        result = _over_reals(statement)
+        with refusing_oversized(statement):
+            result = _over_reals(statement)
     elif bits is None:
         raise InputError(f"{statement.id} needs a width")
     else:
@@ -48,9 +50,7 @@ def run(
 
 
 def _over_reals(statement: Statement) -> Result:
-    from .signs import establish  # sympy is slow to import
-
-    verdict, reason, point = establish(statement.body)
+    verdict, reason, point = establish(statement.step)
     return Result(
         id=statement.id, verdict=verdict, method=Method.SYMPY, reason=reason, counterexample=point
     )

@@ -1,84 +1,90 @@
-"""Establish a chain of comparisons for all real values, with sympy's exact rational functions.
+"""Establish a comparison for all real values, with sympy's exact rational functions.
 
 Each variable is rewritten in slacks, which are free but for being non-negative or positive:
 
     low <= x          x = low + s
+    x <= high         x = high - s
     low <= x < high   x = (low + high * s) / (1 + s), and x = high is a case of its own
     2^s               1 + u, where u is a new slack, positive if s is
 
 Every allowed point has this form. A difference of two sides is then one fraction, and its sign is
 known if the coefficients above the bar agree in sign, and so do those below. Nothing else counts.
+Each denominator, as it is written, must be shown in the same way not to be zero.
 """
 
 from __future__ import annotations
 
-import itertools
 import operator
 from collections.abc import Iterator, Mapping
-from functools import reduce
+from itertools import combinations, islice, product
 from typing import Any
 
-from sympy import QQ, Rational, ceiling, floor, sympify
+from sympy import ZZ
 from sympy.polys.fields import FracField
 
-from ..support.results import Verdict
-from .language.reals import Range, Real, Reals, Step, links
+from .language.reals import Bound, Link, Range, Real, parts
 
-_COMPARE = {"<": operator.lt, "<=": operator.le, "==": operator.eq}
-_POINTS = 2000  # tried in search of a counterexample
+_RING = {"+": operator.add, "-": operator.sub, "*": operator.mul}
+_CHOICES = 64  # of the bounds to go by
+_MAX_POWER = 1 << 16
 
 Fraction = Any  # an element of sympy's field of rational functions
+Ends = Mapping[Real, tuple[Bound | None, Bound | None]]
 
 
-class Undecided(Exception):
-    """The expression is outside what the method handles."""
+class _Undecided(Exception):
+    """The method does not show it; the message says where it stops."""
 
 
-def establish(step: Step) -> tuple[Verdict, str | None, dict[str, int] | None]:
-    """The verdict, its reason and a counterexample. A point can refute, but never prove."""
-    reals = Reals()
-    chain = [
-        (sympify(a, strict=True), op, sympify(b, strict=True)) for a, op, b in links(step(reals))
+def doubt(link: Link, ranges: Mapping[Real, Range]) -> str | None:
+    """None, if the link holds throughout the ranges; else why that is not shown."""
+    doubts = []
+    every_end = [bound.end for lows, highs in ranges.values() for bound in lows + highs]
+    for ends in islice(_choices(ranges), _CHOICES):
+        closed = [x for x, (low, high) in ends.items() if low and high and not high.strict]
+        try:
+            for count in range(len(closed) + 1):
+                for at_top in combinations(closed, count):
+                    _Slacks(ends, set(at_top)).show(link, every_end)
+            return None
+        except _Undecided as error:
+            doubts.append(str(error))
+    return doubts[0]
+
+
+def _choices(ranges: Mapping[Real, Range]) -> Iterator[Ends]:
+    """At most one bound on each side. What holds without the others holds with them too."""
+    each: list[list[tuple[Bound | None, Bound | None]]] = [
+        [*product(lows, highs), *product(lows, [None]), *product([None], highs)] or [(None, None)]
+        for lows, highs in ranges.values()
     ]
-    if next(_points(list(reals.ranges.items()), {}), None) is None:
-        return Verdict.UNKNOWN, "no point was found that satisfies the hypotheses", None
-    for a, op, b in chain:
-        if all(case.holds(a, op, b) for case in _cases(reals.ranges)):
-            continue
-        for point in itertools.islice(_points(list(reals.ranges.items()), {}), _POINTS):
-            x, y = a.xreplace(point), b.xreplace(point)
-            if x.is_Rational and y.is_Rational and not _COMPARE[op](x, y):
-                values = {str(name): int(value) for name, value in point.items()}
-                return Verdict.REFUTED, f"{a} {op} {b} fails: the sides are {x} and {y}", values
-        return Verdict.UNKNOWN, f"the signs do not decide {a} {op} {b}", None
-    return Verdict.PROVED, None, None
-
-
-def _cases(ranges: Mapping[Real, Range]) -> Iterator[_Slacks]:
-    closed = [x for x, r in ranges.items() if r.high is not None and not r.open_high]
-    for count in range(len(closed) + 1):
-        for at_top in itertools.combinations(closed, count):
-            yield _Slacks(ranges, at_top)
+    return (dict(zip(ranges, choice, strict=True)) for choice in product(*each))
 
 
 class _Slacks:
     """One case: slack i belongs to variable i, and slack i + count to the power of two of it."""
 
-    def __init__(self, ranges: Mapping[Real, Range], at_top: tuple[Real, ...]) -> None:
-        self._ranges, self._at_top, self._order = ranges, at_top, list(ranges)
-        self._field = FracField([f"s{i}" for i in range(2 * len(ranges) or 1)], QQ)
-        self._free = [r.low is None for r in ranges.values()] + [False] * len(ranges)
-        self._positive = [r.open_low for r in ranges.values()]
-        self._positive += [r.open_low or r.low is None for r in ranges.values()]
+    def __init__(self, ends: Ends, at_top: set[Real]) -> None:
+        self._ends, self._at_top = ends, at_top
+        self._places = {x: place for place, x in enumerate(ends)}
+        self._field = FracField([f"s{i}" for i in range(2 * len(ends) or 1)], ZZ)
+        starts = [low or high for low, high in ends.values()]
+        self._free = [start is None for start in starts] + [False] * len(ends)
+        self._positive = [start is not None and start.strict for start in starts]
+        self._positive += [start is None or start.strict for start in starts]
+        self._values: dict[Real, Fraction] = {}
 
-    def holds(self, a: Real, op: str, b: Real) -> bool:
-        try:
-            gap = self._fraction(b) - self._fraction(a)
-        except Undecided:
-            return False
-        if not gap or op == "==":
-            return not gap and op != "<"
-        return self._sign(gap.numer, op == "<") * self._sign(gap.denom, True) > 0
+    def show(self, link: Link, every_end: list[Real]) -> None:
+        a, op, b = link
+        for part in parts(*every_end):
+            if part.op == "/" or part.op == "^" and part.args[0].op != "const":
+                self._fraction(part)  # a bound must be defined, even one that goes unused
+        gap = self._fraction(b) - self._fraction(a)
+        strict, wanted = "=" not in op, -1 if ">" in op else 1
+        if not gap and not strict:
+            return
+        if op == "==" or self._sign(gap.numer, strict) * self._sign(gap.denom, True) != wanted:
+            raise _Undecided(f"the signs do not decide {a} {op} {b}")
 
     def _sign(self, polynomial: Any, strict: bool) -> int:
         """1 if it is never negative, -1 if never positive, and if strict never 0 either; else 0."""
@@ -90,59 +96,61 @@ class _Slacks:
             return 0
         return signs.pop()
 
-    def _fraction(self, expr: Real) -> Fraction:
-        if expr.is_Rational:
-            return self._field(QQ(expr.p, expr.q))
-        if expr in self._ranges:
-            return self._variable(expr)
-        if expr.is_Add or expr.is_Mul:
-            return reduce(
-                operator.add if expr.is_Add else operator.mul, map(self._fraction, expr.args)
-            )
-        if expr.is_Pow and expr.exp.is_Integer:
-            base = self._fraction(expr.base)
-            if expr.exp < 0 and not self._sign(base.numer, True):
-                raise Undecided  # it may be a division by zero
-            return base ** int(expr.exp)
-        if expr.is_Pow and expr.base == 2:
-            return self._power(self._fraction(expr.exp))
-        raise Undecided
+    def _fraction(self, real: Real) -> Fraction:
+        if real not in self._values:
+            self._values[real] = self._convert(real)
+        return self._values[real]
+
+    def _convert(self, real: Real) -> Fraction:
+        if real.op == "const":
+            return self._field(real.value.numerator) / real.value.denominator
+        if real.op == "var":
+            return self._variable(real)
+        a, b = real.args
+        if real.op == "/":
+            return self._fraction(a) / self._denominator(b)
+        if real.op == "^":
+            return self._power(real)
+        return _RING[real.op](self._fraction(a), self._fraction(b))
+
+    def _denominator(self, real: Real) -> Fraction:
+        if not self._sign(self._fraction(real).numer, True):
+            raise _Undecided(f"the denominator {real} is not shown to differ from 0")
+        return self._fraction(real)
 
     def _variable(self, x: Real) -> Fraction:
-        low, high, _, _ = self._ranges[x]
-        slack = self._field.gens[self._order.index(x)]
+        (low, high), slack = self._ends[x], self._field.gens[self._places[x]]
+        if high is None:
+            return slack if low is None else self._fraction(low.end) + slack
         if x in self._at_top:
-            return self._fraction(high)
-        if high is not None:
-            return (self._fraction(low) + self._fraction(high) * slack) / (1 + slack)
-        return slack if low is None else self._fraction(low) + slack
+            return self._fraction(high.end)
+        if low is None:
+            return self._fraction(high.end) - slack
+        return (self._fraction(low.end) + self._fraction(high.end) * slack) / (1 + slack)
 
-    def _power(self, exponent: Fraction) -> Fraction:
-        """2 to a sum of whole multiples of the variables' own slacks."""
-        if exponent.denom != 1:
-            raise Undecided
-        power, count = self._field.one, len(self._order)
-        for degrees, times in exponent.numer.terms():
-            if times.denominator != 1 or sum(degrees) > 1 or any(degrees[count:]):
-                raise Undecided
-            base = self._field(2)
+    def _power(self, real: Real) -> Fraction:
+        """Anything to a whole number; or 2, 4, 8, ... to a sum of the variables' own slacks."""
+        base, exponent = real.args
+        raised, by = self._fraction(base), self._fraction(exponent)
+        if by.denom == 1 and by.numer.is_ground and abs(times := int(by.numer.LC)) <= _MAX_POWER:
+            return _raised(self._denominator(base) if times < 0 else raised, times)
+        unsupported = _Undecided(f"the power {real} is outside what the method handles")
+        whole = int(raised.numer.LC) if raised.denom == 1 and raised.numer.is_ground else 0
+        if whole <= 0 or whole.bit_count() != 1:
+            raise unsupported
+        by *= whole.bit_length() - 1
+        power, count = self._field.one, len(self._ends)
+        for degrees, times in by.numer.terms():
+            if by.denom != 1 or abs(times) > _MAX_POWER or sum(degrees) > 1 or any(degrees[count:]):
+                raise unsupported
+            factor = self._field(2)
             if any(degrees):  # 2^s is any positive number if s is free
                 i = degrees.index(1)
-                base = self._field.gens[count + i] + (0 if self._free[i] else 1)
-            power *= base ** int(times)
+                factor = self._field.gens[count + i] + (0 if self._free[i] else 1)
+            power *= _raised(factor, int(times))
         return power
 
 
-def _points(ranges: list[tuple[Real, Range]], point: dict[Real, Any]) -> Iterator[dict[Real, Any]]:
-    """Integer points that satisfy the hypotheses, near the ends of each range."""
-    if not ranges:
-        yield point
-        return
-    (x, (low, high, open_low, open_high)), *rest = ranges
-    first = Rational(-1) if low is None else low.xreplace(point)
-    first = floor(first) + 1 if open_low else ceiling(first)
-    last = first + 2 if high is None else high.xreplace(point)
-    last = ceiling(last) - 1 if open_high else floor(last)
-    if first.is_Integer and last.is_Integer:
-        for value in sorted(v for v in {first, first + 1, last} if first <= v <= last):
-            yield from _points(rest, point | {x: value})
+def _raised(base: Fraction, times: int) -> Fraction:
+    """As Python has it: 0^0 is 1."""
+    return base.field.one if times == 0 else base**times if times > 0 else 1 / base**-times

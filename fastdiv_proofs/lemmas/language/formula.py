@@ -9,10 +9,11 @@ from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from ...kernel.terms import Term, all_of, evaluate, var
-from ...prover.formulas.shapes import conjuncts, substitute, variables
+from ...prover.formulas.shapes import conjuncts, substitute, subterms, variables
 from ...support.errors import InputError
 
 WIDTH = var("N")
+MAX_DEPTH = 5000  # operations, one inside the next; some walks into them take C stack
 
 
 class Input(NamedTuple):
@@ -60,6 +61,11 @@ class Formula:
         terms = [self.domain, self.claim, *self.names.values(), *(self.witness or {}).values()]
         if foreign := variables(*terms) - {WIDTH.value, *self.widths, *self.inputs}:
             raise InputError(f"{min(foreign)} is an input of another statement")
+        depths: dict[Term, int] = {}
+        for term in subterms(*terms):
+            depths[term] = 1 + max([depths[part] for part in term.args], default=0)
+        if max(depths.values()) > MAX_DEPTH:
+            raise InputError(f"the statement is nested deeper than the limit of {MAX_DEPTH}")
 
 
 def resolve_witness(given: Mapping[str, Term], inputs: Collection[str]) -> dict[str, Term]:

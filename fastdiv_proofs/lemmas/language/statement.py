@@ -15,12 +15,15 @@ from ...support.errors import InputError
 from ...support.limits import Bits
 from ...support.results import Verdict
 from .formula import Formula
+from .reals import Chain, Reals, Step
 from .values import Claim
 from .words import Words
 
 Body = Callable[[Words], Claim]
+StepBody = Callable[[Reals], Chain]
 
-_RECORD = ("id", "part", "section", "label", "uses", "from_bits", "erratum", "finding")
+_STEP_RECORD = ("id", "part", "section", "label", "uses", "finding")
+_RECORD = (*_STEP_RECORD, "from_bits", "erratum")
 _collected: ContextVar[list[Statement] | None] = ContextVar("statements", default=None)
 
 
@@ -49,12 +52,16 @@ class Statement:
     finding: str | None = None
     per_width: bool = True  # False for a step over the reals, which has no width and no formula
     formula: Formula = field(init=False, repr=False)
+    step: Step = field(init=False, repr=False)  # in place of the formula, over the reals
 
     def __post_init__(self) -> None:
         # Built at once: later, a statement made in a loop would see the loop's last values.
         if self.per_width:
             words = Words()
             object.__setattr__(self, "formula", words._finish(self.body(words)))
+        else:
+            reals = Reals()
+            object.__setattr__(self, "step", reals._finish(self.body(reals)))
 
     def expected(self, bits: Bits | None) -> Verdict:
         if isinstance(bits, int) and bits < self.from_bits:
@@ -92,14 +99,53 @@ def statement(title: Body | str | None = None, /, **record: Any) -> Any:
     >>> halving.id
     'lemma-1'
     """
-    if unknown := [key for key in record if key not in _RECORD]:
-        raise InputError(f"@statement has no argument {unknown[0]}: it takes {', '.join(_RECORD)}")
+    _require_known("statement", record, _RECORD)
+    return _decorate(title, **record)
+
+
+@overload
+def real_step(title: StepBody, /) -> Statement: ...
+@overload
+def real_step(
+    title: str | None = None,
+    /,
+    *,
+    id: str | None = None,
+    part: str | None = None,
+    section: str | None = None,
+    label: str | None = None,
+    uses: Iterable[Statement | str] = (),
+    finding: str | None = None,
+) -> Callable[[StepBody], Statement]: ...
+def real_step(title: StepBody | str | None = None, /, **record: Any) -> Any:
+    """Turn a function from Reals to a chain of comparisons into a statement about all real values.
+
+    It is named, and proved from the command line, as a `statement` is.
+
+    >>> @real_step
+    ... def below_one(r: Reals):
+    ...     '''x / (x + 1) lies in [0, 1)'''
+    ...     x = r.real("x", at_least=0)
+    ...     return 0, "<=", x / (x + 1), "<", 1
+    >>> below_one.id
+    'below_one'
+    """
+    _require_known("real_step", record, _STEP_RECORD)
+    return _decorate(title, **record, per_width=False)
+
+
+def _require_known(decorator: str, given: Iterable[str], known: tuple[str, ...]) -> None:
+    if unknown := [key for key in given if key not in known]:
+        raise InputError(f"@{decorator} has no argument {unknown[0]}: it takes {', '.join(known)}")
+
+
+def _decorate(title: Callable[[Any], Any] | str | None, **record: Any) -> Any:
     if callable(title):
-        return declare(title, None, **record)
-    return lambda body: declare(body, title, **record)
+        return _declare(title, None, **record)
+    return lambda body: _declare(body, title, **record)
 
 
-def declare(
+def _declare(
     body: Callable[[Any], Any],
     title: str | None,
     *,
@@ -113,13 +159,14 @@ def declare(
     finding: str | None = None,
     per_width: bool = True,
 ) -> Statement:
+    decorator = "@statement" if per_width else "@real_step"
     if not inspect.isfunction(body):
-        raise InputError("@statement goes on a function")
+        raise InputError(f"{decorator} goes on a function")
     cited = uses if isinstance(uses, Iterable) and not isinstance(uses, str) else [uses]
     ids = tuple(used.id if isinstance(used, Statement) else used for used in cited)
     for text in (title, id, part, section, label, erratum, finding, *ids):
         if not isinstance(text, str | None):
-            raise InputError(f"@statement takes text where it was given {text!r}")
+            raise InputError(f"{decorator} takes text where it was given {text!r}")
     if type(from_bits) is not int or from_bits < 1:
         raise InputError(f"from_bits is a width of at least 1, not {from_bits!r}")
     if erratum and from_bits == 1:
