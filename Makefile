@@ -11,7 +11,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PRECOMPILE := $(BIN)/python -m compileall -q fastdiv_proofs proofs
 
-.PHONY: prove test test-slow fuzz lint paper-map gate
+.PHONY: prove test test-slow fuzz libraries lint paper-map gate
 
 # Prove the paper: `make prove`, or `make prove BITS=64,all`.
 prove: $(VENV)/.base
@@ -28,6 +28,10 @@ PROGRAMS ?= 2000
 SEED ?= 0
 fuzz: $(VENV)/.dev
 	FUZZ_PROGRAMS=$(PROGRAMS) FUZZ_SEED=$(SEED) $(BIN)/python -m pytest -q -s -m slow tests/fuzz
+
+# Get the published libraries into build/libraries, and reproduce docs/libraries.md.
+libraries: $(VENV)/.cuda
+	$(BIN)/python benchmarks/libraries.py --fetch $(ONLY)
 
 lint: $(VENV)/.dev
 	$(BIN)/python -m ruff check .
@@ -59,5 +63,10 @@ $(VENV)/.base: $(VENV)/.created pyproject.toml
 
 $(VENV)/.dev: $(VENV)/.created pyproject.toml
 	$(INSTALL) -e '.[dev,code]'
+	@$(PRECOMPILE)
+	@touch $(VENV)/.base $@
+
+$(VENV)/.cuda: $(VENV)/.created pyproject.toml
+	$(INSTALL) -e '.[cuda]'
 	@$(PRECOMPILE)
 	@touch $(VENV)/.base $@

@@ -126,12 +126,10 @@ def _distance(failed: Compilation, first: Compilation) -> tuple[int, ...]:
     """Least for the failure whose errors are the user's to mend."""
     errors = failed.errors
     missing = [found[1] for error in errors if (found := _NOT_FOUND.match(error.text))]
-    return (
-        not (errors and all(error.is_appended for error in errors)),
-        any(map(is_toolkit_header, missing)),
-        (failed.dialect.language == "c") != (first.dialect.language == "c"),
-        len(errors),
-    )
+    in_call = bool(errors) and all(error.is_appended for error in errors)
+    is_c, looks_c = failed.dialect.language == "c", first.dialect.language == "c"
+    foreign = is_c != looks_c and (is_c or not in_call)
+    return foreign, not in_call, any(map(is_toolkit_header, missing)), len(errors)
 
 
 def _salvaged(failed: Compilation) -> Compilation | None:
