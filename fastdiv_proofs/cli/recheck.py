@@ -30,6 +30,9 @@ def run(args: Namespace) -> int:
 def _show(results: Sequence[Result]) -> None:
     words = {Verdict.PROVED: "ok", Verdict.REFUTED: "REJECTED", Verdict.UNKNOWN: "unknown"}
     for result in results:
-        outcome = result.reason or f"{result.details['status']}, by {result.method}"
+        if result:
+            outcome = f"{result.details['status']}, by {result.method}"
+        else:
+            outcome = f"{result.reason} ({result.details['file']})"
         print(printable(f"{words[result.verdict]:8}  {result.id}: {outcome}"))
     print(f"{sum(map(bool, results))} of {len(results)} confirmed")

@@ -46,8 +46,14 @@ class Evidence:
 
 
 def digest(script: str) -> str:
-    """Names a query's text, whichever line endings a checkout has given it."""
-    return hashlib.sha256(re.sub(r"\r\n?", "\n", script).encode()).hexdigest()
+    """Names a query's text, whatever a checkout or an editor has done to its line ends."""
+    return hashlib.sha256(trimmed(script).encode()).hexdigest()
+
+
+def trimmed(script: str) -> str:
+    """The text as it is exported: no white space ends a line, and one line feed ends the last."""
+    lines = [line.rstrip(" \t") for line in re.split(r"\r\n?|\n", script)]
+    return "\n".join(lines).rstrip("\n") + "\n"
 
 
 def is_exported(path: Path) -> bool:

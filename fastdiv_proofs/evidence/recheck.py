@@ -13,7 +13,7 @@ from ..support.files import cause_of, read_text
 from ..support.recursion import room_to_recurse
 from ..support.results import Method, Result, Verdict
 from ..support.workers import Failure, run_tasks
-from .format import Evidence, digest, is_exported, loads
+from .format import Evidence, digest, is_exported, loads, trimmed
 from .smt.parse import parse
 from .smt.script import read_script
 from .smt.write import print_integers
@@ -26,6 +26,7 @@ def recheck_folder(folder: str | Path, *, jobs: int, timeout: float) -> list[Res
             {
                 path.with_suffix(".smt2")
                 for path in Path(folder).iterdir()
+                if not path.name.startswith("._")  # macOS keeps a file's attributes in these
                 if path.suffix == ".smt2" or path.suffix == ".json" and is_exported(path)
             }
         )
@@ -35,7 +36,7 @@ def recheck_folder(folder: str | Path, *, jobs: int, timeout: float) -> list[Res
         raise InputError(f"{folder} has no exported queries, so there is nothing to check")
     outcomes = run_tasks([partial(_recheck, path) for path in queries], jobs=jobs, timeout=timeout)
     return [
-        _unconfirmed(path, Verdict.UNKNOWN, outcome.reason, outcome.seconds)
+        _unconfirmed(path.stem, path, Verdict.UNKNOWN, outcome.reason, outcome.seconds)
         if isinstance(outcome, Failure)
         else outcome
         for path, outcome in zip(queries, outcomes, strict=True)
@@ -43,33 +44,34 @@ def recheck_folder(folder: str | Path, *, jobs: int, timeout: float) -> list[Res
 
 
 def _recheck(query: Path) -> Result:
-    start = time.monotonic()
+    start, id = time.monotonic(), query.stem
     try:
-        script = _read(query, "query")
         evidence = loads(_read(query.with_suffix(".json"), "certificate or witness"))
-        confirm(script, evidence, query.name)
+        id = evidence.id  # a file can be renamed after any claim
+        confirm(_read(query, "query"), evidence, query.name)
     except Exception as error:  # however a bad file upsets the reader or the kernel, it is refused
         reason = str(error) if isinstance(error, ValueError) else f"it is invalid: {error!r:.200}"
-        return _unconfirmed(query, Verdict.REFUTED, reason, time.monotonic() - start)
+        return _unconfirmed(id, query, Verdict.REFUTED, reason, time.monotonic() - start)
     return Result(
-        id=query.stem,
+        id=id,
         verdict=Verdict.PROVED,
         method=Method.CERTIFICATE if evidence.witness is None else Method.WITNESS,
         seconds=time.monotonic() - start,
         claim=f"the query is {evidence.status}",
         witness=None if evidence.witness is None else {**evidence.witness},
-        details={"status": evidence.status},
+        details={"status": evidence.status, "file": query.name},
     )
 
 
-def _unconfirmed(query: Path, verdict: Verdict, reason: str, seconds: float) -> Result:
+def _unconfirmed(id: str, query: Path, verdict: Verdict, reason: str, seconds: float) -> Result:
     return Result(
-        id=query.stem,
+        id=id,
         verdict=verdict,
         method=Method.CERTIFICATE,
         seconds=seconds,
         claim="the evidence establishes the query's status",
         reason=reason,
+        details={"file": query.name},
     )
 
 
@@ -97,9 +99,8 @@ def confirm(script: str, evidence: Evidence, name: str) -> None:
 def _formula(script: str, evidence: Evidence, name: str) -> Term:
     """What the script asserts. The digest guards against accidents; this, against forgery."""
     if (formula := evidence.formula) is not None:
-        if formula.sort != "b" or script != print_integers(formula).script(
-            evidence.status, evidence.source
-        ):
+        printed = print_integers(formula) if formula.sort == "b" else None
+        if not printed or trimmed(script) != printed.script(evidence.status, evidence.source):
             raise Rejected(f"the query is not the stored formula with the status {evidence.status}")
         return formula
     only, *others = read_script(script, name).checks

@@ -101,6 +101,26 @@ def test_line_endings_and_bystanders_change_nothing(run_cli, folder):
     assert outcome.status == 0 and outcome.out.endswith("3 of 3 confirmed\n")
 
 
+def test_white_space_at_the_ends_of_lines_and_sidecar_files_change_nothing(run_cli, folder):
+    texts = {path: path.read_text() for path in folder.glob("*.smt2")}
+    (folder / "._proof.smt2").write_bytes(b"\0\5\26\7")
+    for change in (lambda t: t.replace("\n", " \t\n") + "\n \n", str.rstrip):
+        for path, text in texts.items():
+            path.write_text(change(text))
+        outcome = run_cli("recheck", folder)
+        assert outcome.status == 0 and outcome.out.endswith("3 of 3 confirmed\n")
+    (folder / "proof.smt2").write_text(texts[folder / "proof.smt2"].replace("\n", "", 1))
+    assert "not the one" in rejection(run_cli, folder)
+
+
+def test_a_renamed_file_keeps_the_id_of_its_evidence(run_cli, folder):
+    for suffix in (".smt2", ".json"):
+        (folder / f"proof{suffix}").rename(folder / f"theorem{suffix}")
+    *_, renamed = run_cli("recheck", folder, "--json").results
+    assert (renamed["id"], renamed["file"]) == ("proof", "theorem.smt2")
+    assert "theorem" not in run_cli("recheck", folder).out
+
+
 def test_nothing_to_check_is_bad_input(run_cli, tmp_path):
     (tmp_path / "report.json").write_text("{}")
     for place in (tmp_path, tmp_path / "absent", tmp_path / "report.json"):

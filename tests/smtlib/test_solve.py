@@ -118,7 +118,7 @@ def test_commands(solve, script, output):
         ("(check-sat false)", "2: the command (check-sat false) is not supported"),
         ("(get-unsat-core)", "2: the command (get-unsat-core) is not supported"),
         ("()", "2: the command () is not supported"),
-        ("(set-option :global-declarations true)", "2: the option :global-declarations true"),
+        ("(set-option :global-declarations 1)", "2: the option :global-declarations 1"),
         ("(set-option :rewriter.hi_div0 false)", "2: the option :rewriter.hi_div0 false"),
         ("(push)(pop 2)", "2: pop has no matching push"),
         ("(push 999999999)", "2: push goes deeper than the limit"),
@@ -241,3 +241,20 @@ def test_what_z3_would_misread_is_refused(solve, text, named):
 def test_a_witness_is_exported_for_a_variable_that_does_not_matter(solve, run_cli):
     assert solve(X + "(assert (distinct x))(check-sat)", "--export", "out").out == "sat\n"
     assert run_cli("recheck", "out").status == 0
+
+
+GLOBAL = "(set-option :global-declarations true)"
+
+
+@pytest.mark.parametrize("leave", ["(pop 2)", "(pop 1)(push 1)(pop 2)", "(reset-assertions)"])
+def test_global_declarations_outlive_their_level_but_assertions_do_not(solve, leave):
+    inner = "(define-fun y () (_ BitVec 8) (bvadd x #x01))(assert (! (= x #x00) :named zero))"
+    text = f"{GLOBAL}(push 1){X}(push 1){inner}(assert false)(check-sat){leave}"
+    text += "(assert (= y #x05))(check-sat)(get-value (x))(check-sat-assuming (zero))"
+    assert solve(text).out == "unsat\nsat\n((x #x04))\nunsat\n"
+    assert "unknown constant y" in solve(text.removeprefix(GLOBAL)).err
+
+
+def test_reset_ends_global_declarations(solve):
+    assert solve(f"{GLOBAL}{X}(reset)(push 1){X}(pop 1){X}(check-sat)").out == "sat\n"
+    assert solve(f"{GLOBAL}(push 1){X}(pop 1){X}(check-sat)").status == 2

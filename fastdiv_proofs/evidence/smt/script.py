@@ -69,7 +69,9 @@ class _Reader:
     def __init__(self) -> None:
         self.script = Script()
         self.scope: Scope = None
-        self.pushed: list[Scope] = []
+        self.pushed: list[tuple[Scope, int]] = []  # each with the length that `permanent` had
+        self.permanent: list[Command] = []  # what was declared under :global-declarations
+        self.declare_globally = False
         self.covered = True  # by a check, or by an entry of `unchecked`
         self.latest: int | None = None
         self.status: str | None = None
@@ -95,6 +97,8 @@ class _Reader:
             case [name, *_] if name in _FOR_Z3:
                 self.scope = (self.vetted(command), self.scope)
                 self.covered, self.latest = False, None
+                if self.declare_globally:
+                    self.permanent += _declared_by(command)
             case ["check-sat"]:
                 self.check(command, [])
             case ["check-sat-assuming", terms] if terms[0] == "(":
@@ -102,6 +106,8 @@ class _Reader:
             case ["push" | "pop", *count] if re.fullmatch(r"\d{0,9}", " ".join(count)):
                 self.move(command, int(count[0]) if count else 1)
             case ["reset" | "reset-assertions"]:
+                if command.name == "reset":
+                    self.permanent, self.declare_globally = [], False
                 self.leave(None)
                 self.pushed.clear()
             case ["get-model"] | ["get-info", ":reason-unknown"]:
@@ -147,16 +153,18 @@ class _Reader:
         if command.name == "push":
             if len(self.pushed) + levels > MAX_NESTING:
                 raise command.error(f"push goes deeper than the limit of {MAX_NESTING}")
-            self.pushed += [self.scope] * levels
+            self.pushed += [(self.scope, len(self.permanent))] * levels
         elif levels > len(self.pushed):
             raise command.error("pop has no matching push")
         elif levels:
-            self.leave(self.pushed[-levels])
+            self.leave(*self.pushed[-levels])
             del self.pushed[-levels:]
 
-    def leave(self, outer: Scope) -> None:
+    def leave(self, outer: Scope, permanent_in_it: int = 0) -> None:
         if not self.covered:
             self.script.unchecked.append(self.scope)
+        for command in self.permanent[permanent_in_it:]:
+            outer = (command, outer)
         self.scope, self.covered, self.latest = outer, True, None
 
     def set_option(self, command: Command, option: str, value: str) -> None:
@@ -164,12 +172,21 @@ class _Reader:
         option = option.lower().replace("_", "-")
         if option == ":print-success":
             self.print_success = value == "true"
+        elif option in (":global-declarations", ":global-decls") and value in ("true", "false"):
+            self.declare_globally = value == "true"
         elif (
             (option.endswith("-output-channel") and value not in ('"stdout"', '"stderr"'))
-            or (option.startswith(":global-decl") and value != "false")
+            or option.startswith(":global-decl")
             or (option.endswith(("hi-div0", "div-zero-const")) and value != "true")
         ):
             raise command.error(f"the option {' '.join(command.arguments)} is not supported")
+
+
+def _declared_by(command: Command) -> list[Command]:
+    """The command less what it asserts. An assertion too can define, by naming its terms."""
+    if command.name != "assert":
+        return [command]
+    return [assertion(f"(or true {items(command.text)[-1]})", command)] * (":named" in command.text)
 
 
 def _vetted(command: Command) -> Command:
