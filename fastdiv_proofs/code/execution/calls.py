@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 from ..ir.instructions import Instruction
 from ..ir.module import Function, Module
-from ..ir.values import Bundle, Kind, Pointer, Stop, Value, undefined, unmodelled
-from ..symbolic.words import Word
+from ..ir.values import Kind, Pointer, Stop, Value, undefined, unmodelled
 from . import runtime
-from .intrinsics import intrinsic
+from .intrinsics import Meaning, intrinsic
+from .library import library_function
 from .machine import Frame, Machine
-from .operations import word
 
 MAX_CALL_DEPTH = 200
 
@@ -20,13 +20,8 @@ MAX_CALL_DEPTH = 200
 def enter(machine: Machine, function: Function, arguments: Sequence[Value]) -> None:
     if len(machine.frames) >= MAX_CALL_DEPTH:
         raise unmodelled(f"calls nested more than {MAX_CALL_DEPTH} deep")
-    if len(arguments) != len(function.parameters):
-        raise unmodelled("a call whose arguments do not match the function")
-    registers, copies = {}, []
-    for parameter, argument in zip(function.parameters, arguments, strict=True):
-        if not _fits(argument, parameter.type.bits):
-            raise unmodelled("a call whose arguments do not match the function")
-        registers[parameter.register] = machine.promised(argument, parameter.attributes)
+    pairs, copies = zip(function.parameters, arguments, strict=True), []
+    registers = {p.register: machine.promised(argument, p.attributes) for p, argument in pairs}
     for parameter in function.parameters:
         if type := parameter.attributes.byval:
             data = machine.memory.read(machine.pointer(registers[parameter.register]), type.size)
@@ -34,12 +29,6 @@ def enter(machine: Machine, function: Function, arguments: Sequence[Value]) -> N
             machine.memory.write(copy, data)
             copies.append(copy)
     machine.frames.append(Frame(function, registers, next(iter(function.blocks)), 0, tuple(copies)))
-
-
-def _fits(value: Value, bits: int) -> bool:
-    if isinstance(value, Bundle):
-        return 8 * len(value.bytes) == bits
-    return not isinstance(value, Word) or value.bits == bits
 
 
 def leave(machine: Machine, instruction: Instruction) -> Value | None:
@@ -58,31 +47,45 @@ def leave(machine: Machine, instruction: Instruction) -> Value | None:
 
 
 def call(machine: Machine, instruction: Instruction) -> None:
-    target = machine.pointer(instruction.operands[0])
-    if not isinstance(target.block, str) or target.offset:
-        raise undefined("a call through a pointer that is not a function")
-    callee = target.block
     pairs = zip(instruction.operands[1:], instruction.attributes[1:], strict=True)
     arguments = [machine.promised(machine.value(operand), promise) for operand, promise in pairs]
-    if function := machine.module.function(callee):
+    if instruction.assembly:
+        raise unmodelled("inline assembly")
+    target = machine.pointer(instruction.operands[0])
+    if not isinstance(callee := target.block, str) or target.offset:
+        raise undefined("a call through a pointer that is not a function")
+    if hook := machine.hooks.get(callee):
+        hook(machine, arguments)
+        machine.finish(None)
+    elif function := machine.module.function(callee):
         if machine.module.is_replaceable(callee):
             raise unmodelled(f"a call to {callee[1:]}, which is weak: the linker may replace it")
-        if function.result != instruction.type:
-            raise unmodelled("a call whose result does not match the function")
+        _check_match(instruction, function)
         enter(machine, function, arguments)
-    elif _memory_intrinsic(machine, callee, arguments):
-        machine.finish(None)
-    elif callee == "@llvm.assume":
-        if not machine.algebra.branch(word(machine.scalar(arguments[0]))):
-            raise undefined("a false assumption")
-        machine.finish(None)
+    elif meaning := _built_in(callee):
+        result = meaning(machine, instruction, arguments)
+        machine.finish(result and machine.promised(result, instruction.attributes[0]))
     else:
-        known = callee.startswith("@llvm.") and not any(isinstance(a, tuple) for a in arguments)
-        scalars = [machine.scalar(argument) for argument in arguments if known]
-        result = intrinsic(machine.algebra, callee, scalars) if known else None
-        if result is None:
-            raise _ending(machine, callee)
-        machine.finish(machine.promised(result, instruction.attributes[0]))
+        raise _ending(machine, callee)
+
+
+def _check_match(call: Instruction, function: Function) -> None:
+    if function.attributes.convention != call.attributes[0].convention:
+        raise undefined("a call with the wrong calling convention")
+    if function.result != call.type:
+        raise unmodelled("a call whose result does not match the function")
+    passed = [
+        (type, given.byval) for type, given in zip(call.types, call.attributes[1:], strict=True)
+    ]
+    if passed != [(p.type, p.attributes.byval) for p in function.parameters]:
+        raise unmodelled("a call whose arguments do not match the function")
+
+
+@cache
+def _built_in(callee: str) -> Meaning | None:
+    """The meaning of a function that has no body."""
+    name = callee[1:].strip('"')
+    return library_function(name) or intrinsic(name)
 
 
 def inevitable_abort(machine: Machine) -> Stop | None:
@@ -128,27 +131,3 @@ def _ending(machine: Machine, callee: str) -> Stop:
             if frame.function.blocks[label][0].operands[:1] == [Pointer("@llvm.assume")]:
                 return undefined("a false assumption")
     return stop
-
-
-def _memory_intrinsic(machine: Machine, callee: str, arguments: list[Value]) -> bool:
-    name, memory = callee.removeprefix("@llvm."), machine.memory
-    if name.startswith("lifetime."):
-        memory.set_alive(machine.pointer(arguments[-1]), name.startswith("lifetime.start"))
-    elif name.startswith(("memcpy.p", "memmove.p", "memset.p")):
-        if (size := machine.number(arguments[2])) == 0:
-            return True
-        if size < 0:
-            raise undefined("access out of bounds")
-        target = machine.pointer(arguments[0])
-        memory.read(target, size)
-        if name.startswith("memset"):
-            memory.write(target, ((machine.scalar(arguments[1]), 0),) * size)
-            return True
-        source = machine.pointer(arguments[1])
-        overlap = source.block == target.block and 0 < abs(source.offset - target.offset) < size
-        if overlap and name.startswith("memcpy"):
-            raise undefined("memcpy between overlapping objects")
-        memory.write(target, memory.read(source, size))
-    else:
-        return False
-    return True

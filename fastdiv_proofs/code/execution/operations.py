@@ -5,9 +5,12 @@ A Stop that is raised is immediate undefined behaviour. A Poison that is returne
 
 from __future__ import annotations
 
-from ..ir.values import Partial, Poison, Scalar, undefined, unmodelled
+from collections.abc import Callable
+
+from ..ir.values import Partial, Poison, Scalar, Sign, Value, undefined, unmodelled
 from ..symbolic.algebra import Algebra
-from ..symbolic.words import Word, const, limits
+from ..symbolic.words import FALSE, Word, const, limits
+from .formulas import is_negative, is_zero, overflows
 
 SHIFTS = ("shl", "lshr", "ashr")
 DIVISIONS = ("udiv", "urem", "sdiv", "srem")
@@ -25,14 +28,17 @@ def word(value: object) -> Word:
         raise value.stop
     if isinstance(value, Partial):
         raise undefined("uninitialised read", value.where)
+    if isinstance(value, Sign):
+        raise unmodelled("the result of memcmp, beyond its sign")
     raise unmodelled("a pointer used as an integer")
 
 
-def overflows(algebra: Algebra, op: str, a: Word, b: Word, signed: bool) -> Word:
-    """Does the true result of add, sub, mul or shl lie outside the type?"""
-    bits = a.bits + 1 if op in ("add", "sub") else 2 * a.bits
-    wide = algebra.resize(a, bits, signed), algebra.resize(b, bits, signed and op != "shl")
-    return algebra.negate(algebra.within(algebra.apply(op, *wide), limits(a.bits, signed)))
+def strict(algebra: Algebra, meaning: Callable[..., Value], *operands: Value) -> Value:
+    """`meaning(algebra, *words)`, unless an operand is poison."""
+    for operand in operands:
+        if isinstance(operand, Poison):
+            return operand
+    return meaning(algebra, *map(word, operands))
 
 
 def arithmetic(algebra: Algebra, op: str, flags: frozenset[str], x: Scalar, y: Scalar) -> Scalar:
@@ -58,14 +64,6 @@ def arithmetic(algebra: Algebra, op: str, flags: frozenset[str], x: Scalar, y: S
         if not algebra.branch(algebra.compare("eq", undone, a)):
             return poison("a remainder in an operation marked exact")
     return result
-
-
-def is_zero(algebra: Algebra, a: Word) -> Word:
-    return algebra.within(a, (0, 0))
-
-
-def is_negative(algebra: Algebra, a: Word) -> Word:
-    return algebra.within(a, (-(1 << a.bits - 1), -1))
 
 
 def _check_division(algebra: Algebra, op: str, x: Scalar, b: Word) -> None:
@@ -97,7 +95,7 @@ def _partial(algebra: Algebra, op: str, x: Partial, b: Word) -> Scalar | None:
 
 
 def cast(algebra: Algebra, op: str, flags: frozenset[str], x: Scalar, bits: int) -> Scalar:
-    if isinstance(x, Poison) or op in ("bitcast", "ptrtoint"):
+    if isinstance(x, Poison):
         return x
     if isinstance(x, Partial) and not flags:
         missing = algebra.resize(const(x.missing, x.word.bits), bits, op == "sext").value
@@ -112,12 +110,21 @@ def cast(algebra: Algebra, op: str, flags: frozenset[str], x: Scalar, bits: int)
     return algebra.resize(a, bits, op == "sext")
 
 
+def _some_value(algebra: Algebra, x: Sign, either: bool) -> Word:
+    negative = FALSE if either else x.negative
+    return algebra.choose(negative, const(-1, x.bits), const(1, x.bits))
+
+
 def comparison(
     algebra: Algebra, predicate: str, flags: frozenset[str], x: Scalar, y: Scalar
 ) -> Scalar:
     for operand in (x, y):
         if isinstance(operand, Poison):
             return operand
+    if isinstance(x, Sign) and y is const(0, x.bits):
+        x = _some_value(algebra, x, predicate in ("eq", "ne") and not flags)
+    elif isinstance(y, Sign) and x is const(0, y.bits):
+        y = _some_value(algebra, y, predicate in ("eq", "ne") and not flags)
     a, b = word(x), word(y)
     if "samesign" in flags:
         mixed = algebra.apply("xor", is_negative(algebra, a), is_negative(algebra, b))

@@ -7,6 +7,8 @@ import re
 from ..ir.module import Module
 from ..ir.values import Kind, Stop, unmodelled
 
+_PRECONDITION = "a broken precondition of the standard library"
+
 # The two checks of a shift share a handler. Only that of the count is compiled as fatal, so its
 # name ends in _abort.
 _UNDEFINED = {
@@ -16,6 +18,10 @@ _UNDEFINED = {
     r"__ubsan_handle_invalid_builtin.*": "bit scan of 0",
     r"__ubsan_handle_missing_return.*": "missing return",
     r"__ubsan_handle_out_of_bounds.*": "access out of bounds",
+    r"__ubsan_handle_load_invalid_value.*": "a value outside its type",
+    r"__ubsan_handle_float_cast_overflow.*": "a conversion out of range",
+    r"__ubsan_handle_library_precondition|_ZSt21__glibcxx_assert_fail.*": _PRECONDITION,
+    r"_.*4core9panicking\d+panic_invalid_enum.*": "a value outside its type",
     r"__ubsan_handle_.*|llvm\.ubsantrap": "a failed sanitizer check",
     r"_.*4core9panicking\d+panic_(nounwind|misaligned|null).*": "a broken unsafe precondition",
 }

@@ -80,7 +80,8 @@ class Debug:
         return type
 
     def is_constant(self, type: str) -> bool:
-        while self.get(type, "tag") in _ALIASES and self.get(type, "tag") != "const_type":
+        """An array is constant if its elements are."""
+        while (tag := self.get(type, "tag")) in (*_ALIASES, "array_type") and tag != "const_type":
             type = self.get(type, "baseType")
         return self.get(type, "tag") == "const_type"
 
@@ -107,11 +108,19 @@ class Debug:
             if size := int(self.get(self.bare(element), "size") or 0):
                 found = self.member_at(element, offset % size)
                 return found and (f"[{offset // size}]{found[0]}", found[1])
-        for member in self.items(type, "elements"):
+        for member in self.members(type):
             start, name = int(self.get(member, "offset") or 0), self.get(member, "name")
-            plain = not re.search("BitField|StaticMember", self.get(member, "flags"))
-            if self.get(member, "tag") in ("member", "inheritance") and plain and start <= offset:
+            if start <= offset:
                 found = self.member_at(self.get(member, "baseType"), offset - start)
                 if found:
                     return (f".{name}" if name else "") + found[0], found[1]
         return None
+
+    def members(self, type: str) -> list[str]:
+        """The bases and fields of a struct or union that have an address within it."""
+        return [
+            member
+            for member in self.items(type, "elements")
+            if self.get(member, "tag") in ("member", "inheritance")
+            and not re.search("BitField|StaticMember|Virtual", self.get(member, "flags"))
+        ]

@@ -5,17 +5,28 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 
-from .reader import NAME, Attributes, Operand, Reader
+from .reader import NAME, Attributes, Operand, Reader, unescaped
 from .types import VOID, Type, array
-from .values import Stop, unmodelled
+from .values import Pointer, Stop, unmodelled
 
 ARITHMETIC = (
     *("add", "sub", "mul", "udiv", "sdiv", "urem", "srem"),
     *("shl", "lshr", "ashr", "and", "or", "xor"),
 )
-CASTS = ("trunc", "zext", "sext", "ptrtoint", "bitcast")
+CASTS = ("trunc", "zext", "sext")
+_CONVERSIONS = ("bitcast", "ptrtoint", "ptrtoaddr", "inttoptr", "addrspacecast")
+_MOVES = (
+    *("select", "freeze", "extractvalue", "insertvalue"),
+    *("extractelement", "insertelement", "shufflevector"),
+)
 _FLOATING = re.compile(r"f(add|sub|mul|div|rem|neg|cmp|p\w+)|[su]itofp")
 _FLAGS = ("nuw", "nsw", "exact", "disjoint", "nneg", "samesign", "inbounds", "nusw")
+
+
+@dataclass(frozen=True)
+class Assembly:
+    template: str
+    constraints: str
 
 
 @dataclass
@@ -24,13 +35,17 @@ class Instruction:
     result: str | None = None
     type: Type = VOID  # of the result; for store, alloca and getelementptr, of the memory
     operands: list[Operand] = field(default_factory=list)  # a call's first is its callee
+    types: list[Type] = field(default_factory=list)  # of a call's arguments, or a first operand
+    align: int = 1  # of the memory
     flags: frozenset[str] = frozenset()
     predicate: str = ""
     labels: list[str] = field(default_factory=list)  # of a phi and a switch, one to each operand
     indices: list[int] = field(default_factory=list)
     attributes: list[Attributes] = field(default_factory=list)  # the result's, then each argument's
+    assembly: Assembly | None = None  # what a call runs, in place of a callee
     stop: Stop | None = None
     where: str | None = None  # "file:line"; None in library code
+    node: str = ""  # its location in the debug information
 
 
 def read_instruction(reader: Reader, text: str) -> Instruction:
@@ -53,10 +68,13 @@ def _read_operands(reader: Reader, made: Instruction, text: str) -> None:
         made.type = reader.type()
         first, _ = reader.operand(made.type), reader.take(",")
         made.operands = [first, reader.operand(made.type)]
-    elif op in (*CASTS, "inttoptr"):
-        made.operands, _, made.type = [reader.typed()], reader.take("to"), reader.type()
-    elif op in ("select", "freeze", "extractvalue", "insertvalue"):
-        made.operands = [reader.typed()]
+    elif op in CASTS or op in _CONVERSIONS:
+        made.types = [reader.type()]
+        made.operands, _ = [reader.operand(made.types[0])], reader.take("to")
+        made.type = reader.type()
+    elif op in _MOVES:
+        made.types = [reader.type()]
+        made.operands = [reader.operand(made.types[0])]
         while reader.accept(",") and not reader.peek().startswith("!"):
             if reader.peek().isdigit():
                 made.indices.append(int(reader.take()))
@@ -71,9 +89,7 @@ def _read_operands(reader: Reader, made: Instruction, text: str) -> None:
     elif _FLOATING.fullmatch(op):
         raise unmodelled("floating point")
     else:
-        raise unmodelled("inline assembly" if op == "callbr" else f"the instruction {op}")
-    if made.type.kind == "float" and op not in ("alloca", "getelementptr"):
-        raise unmodelled("floating point")
+        raise unmodelled("assembly that jumps" if op == "callbr" else f"the instruction {op}")
 
 
 def _read_memory_access(reader: Reader, made: Instruction) -> None:
@@ -85,25 +101,33 @@ def _read_memory_access(reader: Reader, made: Instruction) -> None:
         made.operands.append(reader.operand(made.type))
     elif made.op == "getelementptr":
         made.type = array(0, made.type)  # the first index steps over whole objects
-    while reader.accept(",") and reader.peek() != "align" and not reader.peek().startswith("!"):
-        made.operands.append(reader.typed())
+    made.align = made.type.align
+    while reader.accept(",") and not reader.peek().startswith("!"):
+        if reader.accept("align"):
+            made.align = int(reader.take())
+        elif not reader.address_space():
+            made.operands.append(reader.typed())
 
 
 def _read_call(reader: Reader, made: Instruction, text: str) -> None:
     made.attributes, made.type = [reader.attributes()], reader.type()
     reader.skip_brackets()  # the signature of a function with variable arguments
-    if reader.peek() == "asm":
-        raise unmodelled("inline assembly")
-    callee = reader.peek()
-    made.operands = [reader.operand(Type("ptr"))]
-    if callee.startswith(("@llvm.dbg.", "@llvm.experimental.noalias.")):
+    if reader.peek().startswith(("@llvm.dbg.", "@llvm.experimental.noalias.")):
         made.op = "nothing"
         return
+    if reader.accept("asm"):
+        if "inteldialect" in reader.flags("sideeffect", "alignstack", "inteldialect", "unwind"):
+            raise unmodelled("assembly in Intel's syntax")
+        template, _, constraints = reader.take(), reader.take(","), reader.take()
+        texts = [unescaped(text[1:-1]).decode(errors="replace") for text in (template, constraints)]
+        made.assembly, made.operands = Assembly(*texts), [Pointer(None)]
+    else:
+        made.operands = [reader.operand(Type("ptr"))]
     reader.take("(")
     while not reader.accept(")"):
-        type, attributes = reader.type(), reader.attributes()
-        made.attributes.append(attributes)
-        made.operands.append(reader.operand(type))
+        made.types.append(reader.type())
+        made.attributes.append(reader.attributes())
+        made.operands.append(reader.operand(made.types[-1]))
         reader.accept(",")
     if re.search(r'\[ "[\w.-]+"\(', text):
         raise unmodelled("an operand bundle")

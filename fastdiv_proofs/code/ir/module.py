@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
+from . import addresses
 from .debug import Debug
 from .instructions import Instruction, read_instruction
 from .reader import NAME, Attributes, Reader, half_open
 from .types import Layout, Type
-from .values import Pointer, Value, unmodelled
+from .values import Pointer, Poison, Stop, Value, unmodelled
 
 _DEFINITION = re.compile(rf"^[ \t]*define [^@\n]*(@{NAME})\s*\(.*?^[ \t]*\}}", re.M | re.S)
+_VARIABLE = re.compile(r'([^"]*?)\b(global|constant) (.*)')
+_KERNEL = re.compile(r'section "cuda,kernel"|\bptx_kernel |__device_stub__')
 _LABEL = re.compile(rf"\s*({NAME}):")
 _DECLARED = re.compile(rf"(?:#dbg_declare\(|dbg.declare\(metadata )ptr (%{NAME}), \D*(!\d+)")
+_STARTED = re.compile(rf"@llvm\.lifetime\.start[^(]*\([^%)]*(%{NAME})\)")
 _CATCHES = re.compile("@__cxa_begin_catch| catchswitch ")
 _CONTINUATION = re.compile(r"\s*(to label|\]|i\d+ \S+, label|catch |cleanup\b(?!ret|pad)|filter )")
 
@@ -36,6 +41,14 @@ class Function:
     catches: bool
     blocks: dict[str, list[Instruction]] = field(default_factory=dict)  # the entry comes first
     variables: dict[str, str] = field(default_factory=dict)  # of each register that holds one
+    scoped: frozenset[str] = frozenset()  # allocas that are dead until llvm.lifetime.start
+
+
+@dataclass(frozen=True)
+class Global:
+    type: Type
+    align: int  # 0 if the IR does not say
+    node: str  # its declared type, in the debug information
 
 
 class Module:
@@ -50,15 +63,19 @@ class Module:
         self.debug = Debug(table(r"^(!\d+) = (.*)"), path)
         self.definitions = {match[1]: match[0] for match in _DEFINITION.finditer(text)}
         self.is_rust = "DW_LANG_Rust" in text or "rustc version" in text
+        self.triple = table(r'^target (triple) = "(.*)"').get("triple", "")
+        self.is_source = written is None  # so that the language's rules hold besides LLVM's
+        self.is_c = self.is_source and not self.is_rust  # or C++, or CUDA
         self._globals = table(rf"^(@{NAME}) = (.*)")
         self._declarations = table(rf"^declare [^@\n]*(@{NAME})(.*)")
         self._groups = table(r"^attributes (#\d+) = (.*)")
         self._type_texts = table(rf"^(%{NAME}) = type (.*)")
         self._types: dict[str, Type] = {}
         self._functions: dict[str, Function] = {}
+        self._variables: dict[str, Global | None] = {}
 
     def function(self, name: str) -> Function | None:
-        if alias := re.search(rf"\balias .*, ptr (@{NAME})", self._globals.get(name, "")):
+        if alias := re.search(rf"\balias .*, ptr [^@]*(@{NAME})", self._globals.get(name, "")):
             name = alias[1]
         if name in self.definitions and name not in self._functions:
             self._functions[name] = self._read_function(name)
@@ -66,6 +83,10 @@ class Module:
 
     def debug_node(self, name: str) -> str:
         return _attached(self.definitions[name].partition("\n")[0], "dbg")
+
+    def variables(self, name: str) -> dict[str, str]:
+        """The debug information of each register of a function that holds a variable."""
+        return dict(_DECLARED.findall(self.definitions[name]))
 
     def never_returns(self, name: str) -> bool:
         header = self._declarations.get(name) or self.definitions.get(name, "").partition("\n")[0]
@@ -82,19 +103,57 @@ class Module:
             name, "extern_weak"
         )
 
-    def global_variable(self, name: str) -> tuple[Type, Value | None]:
-        """Its type and, if nothing can ever change it, its value."""
-        found = re.match(r"(.*?)\b(global|constant) (.*)", self._globals.get(name, ""))
-        if not found:
-            raise unmodelled(f"the memory at {name[1:]}")
-        reader = self._reader(found[3])
-        type = reader.type()
-        elsewhere = re.search(r"\b(extern\w*|weak|linkonce)\b", found[1])
-        return type, reader.constant(type) if found[2] == "constant" and not elsewhere else None
+    def global_variable(self, name: str) -> Global | None:
+        if name not in self._variables:
+            self._variables[name], text = None, self._globals.get(name, "")
+            if found := _VARIABLE.match(text):
+                align = re.search(r", align (\d+)[^\"]*$", text)
+                node = self.debug.get(self.debug.get(_attached(text, "dbg"), "var"), "type")
+                type = Reader(found[3].partition(' c"')[0], self).type()
+                self._variables[name] = Global(type, int(align[1]) if align else 0, node)
+        return self._variables[name]
+
+    def constant_value(self, name: str) -> Value | None:
+        """The value of a global, if nothing can ever change it."""
+        found, variable = _VARIABLE.match(self._globals[name]), self.global_variable(name)
+        assert found and variable
+        words = set(found[1].split())
+        if self.debug.is_constant(variable.node):  # CUDA's host could change it, but may not
+            words.discard("externally_initialized")
+        if found[2] != "constant" or any(
+            re.fullmatch(r"extern\w*|weak|linkonce", w) for w in words
+        ):
+            return None
+        reader = Reader(found[3], self)
+        return reader.constant(reader.type())
+
+    def constant_address(
+        self, base: Pointer, type: Type, indices: Sequence[int], flags: frozenset[str]
+    ) -> Value:
+        try:
+            variable = self.global_variable(str(base.block))
+            size = variable.type.size if variable else 0
+            return addresses.displaced(self, base, size or None, type, indices, flags, False)
+        except Stop as stop:
+            return Poison(stop)
+
+    def in_other_space(self, pointer: Value) -> Value:
+        """A GPU's generic pointers reach all of its memory. Null may differ from space to space."""
+        null = isinstance(pointer, Pointer) and pointer.block is None
+        if isinstance(pointer, Poison) or self.triple.startswith("nvptx") and not null:
+            return pointer
+        return Poison(unmodelled("a cast to another address space"))
+
+    def named_type(self, name: str) -> Type:
+        if name not in self._types:
+            self._types[name] = Reader(self._type_texts.get(name, ""), self).type()
+        return self._types[name]
 
     def address_in(self, name: str) -> Value | None:
         """The pointer that a global starts with."""
-        found = re.search(rf"(?:global|constant) ptr (@{NAME})", self._globals.get(name, ""))
+        found = re.search(
+            rf"(?:global|constant) ptr (?:addrspace\(\d+\) )?(@{NAME})", self._globals.get(name, "")
+        )
         return Pointer(found[1]) if found else None
 
     def checked_places(self) -> set[str]:
@@ -103,22 +162,12 @@ class Module:
         nodes = [_attached(call, "dbg") for found in calls for call in found]
         return {f"{self.debug.where(node)}:{self.debug.get(node, 'column')}" for node in nodes}
 
-    def _reader(self, text: str) -> Reader:
-        return Reader(text, self.layout, self._named_type)
-
-    def _named_type(self, name: str) -> Type:
-        if name not in self._types:
-            self._types[name] = self._reader(self._type_texts.get(name, "")).type()
-        return self._types[name]
-
     def _read_function(self, name: str) -> Function:
         text, node = self.definitions[name], self.debug_node(name)
         header = text.partition("\n")[0]
-        if self.layout.big_endian:
-            raise unmodelled("a big-endian target")
-        if 'section "cuda,kernel"' in header:
+        if _KERNEL.search(header):
             raise unmodelled("a kernel launch")
-        reader = self._reader(header)
+        reader = Reader(header, self)
         attributes, result, _, _ = reader.attributes(), reader.type(), reader.take(), reader.take()
 
         def parameter() -> Parameter:
@@ -132,30 +181,43 @@ class Module:
         where = self.debug.where(node) if node else start
         catches = bool(_CATCHES.search(text)) or self.is_rust and "12catch_unwind" in name
         function = Function(name, node, where, result, attributes, parameters, catches)
-        function.variables = dict(_DECLARED.findall(text))
+        function.variables = self.variables(name)
+        function.scoped = frozenset(_STARTED.findall(text))
+        constants = {r for r, v in function.variables.items() if self._is_constant_integer(v)}
         entry = f"%{sum(p.register[1:].isdigit() for p in parameters)}"
         for (_, label, line), place in zip(statements, places, strict=True):
-            instruction = read_instruction(self._reader(line), line)
-            instruction.where = self.debug.where(_attached(line, "dbg")) if node else place
+            instruction = read_instruction(Reader(line, self), line)
+            instruction.node = _attached(line, "dbg")
+            instruction.where = self.debug.where(instruction.node) if node else place
             if instruction.op in ("load", "call"):
                 self._read_promises(instruction, line)
+            stores = instruction.op == "store" and not _attached(line, "annotation")
+            if stores and isinstance(at := instruction.operands[1], str) and at in constants:
+                constants.remove(at)
+                instruction.flags = frozenset({"initialises"})
             function.blocks.setdefault(label or entry, []).append(instruction)
         return function
 
+    def _is_constant_integer(self, variable: str) -> bool:
+        type = self.debug.get(variable, "type")
+        return self.is_c and self.debug.is_constant(type) and bool(self.debug.integer(type))
+
     def _read_promises(self, instruction: Instruction, line: str) -> None:
-        """!range and !noundef say of a result what the attributes of those names do."""
+        """!range, !nonnull and !noundef say of a result what the attributes of those names do."""
         given = instruction.attributes[0] if instruction.attributes else Attributes()
         ends = re.findall(r"i\d+ (-?\d+)", self.debug.text(_attached(line, "range")))
-        pairs = zip(ends[::2], ends[1::2], strict=True)
-        ranges = tuple(half_open(int(a), int(b), instruction.type.bits) for a, b in pairs)
+        pairs, bits = zip(ends[::2], ends[1::2], strict=True), instruction.type.element.bits
+        ranges = tuple(half_open(int(a), int(b), bits) for a, b in pairs)
         if ranges and given.ranges:
             instruction.op, instruction.stop = "stop", unmodelled("two ranges for one result")
         # Before any pass has run, !tbaa marks a read that the source spells out. Only bytes may
         # be copied unwritten.
-        spelt_out = self._written is None and instruction.op == "load" and _attached(line, "tbaa")
+        spelt_out = self.is_source and instruction.op == "load" and _attached(line, "tbaa")
         wide = instruction.type.kind == "int" and instruction.type.bits > 8
         noundef = given.noundef or bool(_attached(line, "noundef") or spelt_out and wide)
-        instruction.attributes[:1] = [Attributes(noundef, ranges or given.ranges)]
+        nonnull = given.nonnull or bool(_attached(line, "nonnull"))
+        promised = replace(given, noundef=noundef, nonnull=nonnull, ranges=ranges or given.ranges)
+        instruction.attributes[:1] = [promised]
 
     def _places_in_file(self, name: str, count: int) -> list[str | None]:
         """For lack of debug information: the line of a function, then of each instruction."""

@@ -5,23 +5,27 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias, TypeVar
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
-from ..symbolic.words import Span, const
-from .types import FLOAT_BITS, VOID, Layout, Type, array, struct
+from ..symbolic.words import Span, Word, const
+from .types import FLOAT_BITS, VOID, Type, array
 from .values import Partial, Pointer, Poison, Stop, Value, undefined, unmodelled
+
+if TYPE_CHECKING:
+    from .module import Module
 
 T = TypeVar("T")
 Operand: TypeAlias = "str | Value"  # a register's name, or a constant
 
 NAME = r'(?:"[^"]*"|[-\w$.]+)'
-MAX_OBJECT_BYTES = 1 << 17
+MAX_OBJECT_BYTES = 1 << 20
 _TOKEN = re.compile(rf'[%@!#]{NAME}|c?"[^"]*"|[-+\w$.]+|\S')
 _TYPE = re.compile(rf"i\d+|ptr|void|[\[{{<]|%.+|{'|'.join(FLOAT_BITS)}")
 _CONSTANT = re.compile(
     r'[%@].+|-?\d.*|c".*|[\[{<]|true|false|null|undef|poison|zeroinitializer|asm'
     r"|getelementptr|ptrtoint|inttoptr|bitcast|addrspacecast|trunc|add|sub|xor|blockaddress|splat"
 )
+_CONVENTION = re.compile(r"\w+cc|cc\d+|(ptx|spir|amdgpu)_\w+")
 
 
 @dataclass(frozen=True)
@@ -32,12 +36,15 @@ class Attributes:
     ranges: tuple[Span, ...] = ()  # outside all of them it is poison
     byval: Type | None = None
     signext: bool = False
+    nonnull: bool = False
+    pointee: Type | None = None  # of a memory operand of assembly
+    convention: str = "ccc"  # of the call or function whose result this is
 
 
 class Reader:
-    def __init__(self, text: str, layout: Layout, named: Callable[[str], Type]) -> None:
+    def __init__(self, text: str, module: Module) -> None:
         self._tokens = _TOKEN.findall(text)[::-1]
-        self._layout, self._named = layout, named
+        self._module, self._layout = module, module.layout
 
     def peek(self) -> str:
         return self._tokens[-1] if self._tokens else ""
@@ -67,14 +74,19 @@ class Reader:
         return items
 
     def skip_brackets(self) -> None:
-        if self.accept("("):
-            while not self.accept(")"):
-                self.take()
-                self.skip_brackets()
+        depth = int(self.accept("("))
+        while depth:
+            depth += {"(": 1, ")": -1}.get(self.take(), 0)
+
+    def address_space(self) -> int:
+        if not self.accept("addrspace"):
+            return 0
+        _, space, _ = self.take("("), self.take(), self.take(")")
+        return int(space)
 
     def attributes(self) -> Attributes:
         """Read up to the next type, operand or separator."""
-        words, ranges, byval = set(), [], None
+        words, ranges, types, convention = set(), [], {}, "ccc"
         while not (_TYPE.fullmatch(word := self.peek()) or _CONSTANT.fullmatch(word)):
             if word in (",", ")"):
                 break
@@ -84,48 +96,55 @@ class Reader:
                 bits, low, _, end = self.type().bits, self.take(), self.take(","), self.take()
                 ranges.append(half_open(int(low), int(end), bits))
                 self.take(")")
-            elif word == "byval":
-                self.take("(")
-                byval = self.type()
-                self.take(")")
-            elif word in ("align", "cc"):
+            elif word in ("byval", "elementtype"):
+                _, types[word], _ = self.take("("), self.type(), self.take(")")
+            elif word == "align":
                 self.take()
-            elif word in ("inalloca", "preallocated", "addrspace"):
+            elif word == "cc" or _CONVENTION.fullmatch(word):
+                convention = word + self.take() if word == "cc" else word
+            elif word in ("inalloca", "preallocated"):
                 raise unmodelled(f"the attribute {word}")
             else:
                 self.skip_brackets()
-        return Attributes("noundef" in words, tuple(ranges), byval, "signext" in words)
+        return Attributes(
+            noundef=bool(words & {"noundef", "dereferenceable"}),
+            ranges=tuple(ranges),
+            byval=types.get("byval"),
+            signext="signext" in words,
+            nonnull="nonnull" in words,
+            pointee=types.get("elementtype"),
+            convention=convention,
+        )
 
     def type(self) -> Type:
         if not _TYPE.fullmatch(self.peek()):
             raise self.confusion()
         token = self.take()
         if token == "ptr":
-            if self.peek() == "addrspace":
-                raise unmodelled("a pointer into another address space")
-            return self._layout.pointer
+            return self._layout.pointer_in(self.address_space())
         if token == "[":
             count, _, element, _ = int(self.take()), self.take("x"), self.type(), self.take("]")
             return array(count, element)
         if token == "{":
-            return struct(self.listed(self.type, "}"), packed=False)
-        if token == "<":
-            if not self.accept("{"):
-                raise unmodelled("a vector")
+            return self._layout.struct(self.listed(self.type, "}"), packed=False)
+        if token == "<" and self.accept("{"):
             members, _ = self.listed(self.type, "}"), self.take(">")
-            return struct(members, packed=True)
+            return self._layout.struct(members, packed=True)
+        if token == "<":
+            if self.peek() == "vscale":
+                raise unmodelled("a scalable vector")
+            count, _, element, _ = int(self.take()), self.take("x"), self.type(), self.take(">")
+            return self._layout.vector(count, element)
         if token in FLOAT_BITS:
             return self._layout.floating(FLOAT_BITS[token])
         if token[0] == "%":
-            return self._named(token)
+            return self._module.named_type(token)
         return VOID if token == "void" else self._layout.integer(int(token[1:]))
 
     def typed(self) -> Operand:
         return self.operand(self.type())
 
     def operand(self, type: Type) -> Operand:
-        if type.kind == "float":
-            raise unmodelled("floating point")
         return self.take() if self.peek().startswith("%") else self.constant(type)
 
     def constant(self, type: Type) -> Value:
@@ -143,30 +162,37 @@ class Reader:
         if token.startswith('c"'):
             return tuple(const(byte, 8) for byte in unescaped(token[2:-1]))
         if token in ("[", "{", "<"):
-            closing = "]" if token == "[" else "}"
-            packed = token == "<" and self.take("{")
+            packed = token == "<" and self.accept("{")
+            closing = "}" if packed else {"[": "]", "{": "}", "<": ">"}[token]
             members = self.listed(lambda: self.constant(self.type()), closing)
             if packed:
                 self.take(">")
             return tuple(members)
+        if token == "splat":
+            _, lane, _ = self.take("("), self.constant(self.type()), self.take(")")
+            return (lane,) * type.count
         if token == "getelementptr":
             return self._constant_address()
+        if token == "addrspacecast":
+            _, pointer, _ = self.take("("), self.constant(self.type()), self.take("to")
+            self.listed(self.type, ")")
+            return self._module.in_other_space(pointer)
         if self.peek() == "(":
             self.skip_brackets()
             return Poison(unmodelled(f"the constant expression {token}"))
         raise unmodelled(f"the constant {token}")
 
     def _constant_address(self) -> Value:
-        self.flags("inbounds", "nuw", "nusw")
+        flags = self.flags("inbounds", "nuw", "nusw")
         if self.accept("inrange"):
             self.skip_brackets()
         _, type, _ = self.take("("), array(0, self.type()), self.take(",")
         base, _ = self.constant(self.type()), self.accept(",")
-        offset = 0
-        for index in self.listed(lambda: (self.type(), self.take())[1], ")"):
-            step, type = type.member(int(index))
-            offset += step
-        return Pointer(base.block, base.offset + offset) if isinstance(base, Pointer) else base
+        indices = self.listed(lambda: self.constant(self.type()), ")")
+        numbers = [index.signed for index in indices if isinstance(index, Word)]
+        if isinstance(base, Pointer) and len(numbers) == len(indices):
+            return self._module.constant_address(base, type, numbers, flags)
+        return base if isinstance(base, Poison) else Poison(unmodelled("a constant address"))
 
 
 def half_open(low: int, end: int, bits: int) -> Span:
@@ -181,8 +207,10 @@ def unescaped(text: str) -> bytes:
 
 
 def _filled(type: Type, token: str) -> Value:
-    if type.kind in ("array", "struct"):
-        return tuple(_filled(member, token) for _, member in type.members())
+    if type.kind == "struct":
+        return tuple(_filled(member, token) for _, member in type.fields)
+    if type.kind in ("array", "vector"):
+        return (_filled(type.element, token),) * type.count
     if type.kind == "float":
         return Poison(unmodelled("floating point"))
     if token == "poison":

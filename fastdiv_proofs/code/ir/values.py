@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import Enum
-from typing import TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from ..symbolic.words import Word
+
+if TYPE_CHECKING:
+    from .types import Type
 
 
 class Kind(Enum):
     UNDEFINED = "undefined behaviour"
+    BROKEN = "broken contract"
     ABORT = "abort"
     UNMODELLED = "cannot model"
 
@@ -32,10 +36,26 @@ def unmodelled(what: str, where: str | None = None) -> Stop:
     return Stop(Kind.UNMODELLED, what, where)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
+class Extent:
+    """The part of its block that a pointer of C or C++ was derived from.
+
+    A "member" is no array, and binds only steps of its own type. A "guess" is an array, unless the
+    source took the address of something larger that starts at the same place.
+    """
+
+    low: int
+    high: int
+    element: Type
+    kind: Literal["array", "member", "guess"] = "array"
+
+
+@dataclass(frozen=True, slots=True)
 class Pointer:
     block: int | str | None  # a local by number, a global by name, or null
     offset: int = 0
+    extent: Extent | None = None
+    computed: bool = False  # at run time, so that the compiler dropped none of the steps to it
 
 
 @dataclass(frozen=True)
@@ -55,13 +75,21 @@ class Partial:
 
 
 @dataclass(frozen=True)
-class Bundle:
-    """Bytes loaded as one integer, such as a small struct. They are joined only if need be."""
+class Sign:
+    """A number that is not 0, and of which only the sign is specified, as from `memcmp`."""
 
-    bytes: tuple[Byte, ...]
+    negative: Word
+    bits: int
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """Bytes read as one integer, such as a small struct. They are joined only if need be."""
+
+    bytes: tuple[Byte, ...]  # the least significant first
     where: str | None
 
 
-Scalar: TypeAlias = Word | Pointer | Poison | Partial
-Value: TypeAlias = "Scalar | Bundle | tuple[Value, ...]"
+Scalar: TypeAlias = Word | Pointer | Poison | Partial | Sign
+Value: TypeAlias = "Scalar | Bundle | tuple[Value, ...]"  # a tuple is an aggregate or a vector
 Byte: TypeAlias = tuple[Scalar, int] | None  # a value and which of its bytes; None if never written
