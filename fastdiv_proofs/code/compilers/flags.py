@@ -11,6 +11,7 @@ import re
 import shlex
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from ...support.errors import InputError
 from ...support.files import read_text
@@ -121,7 +122,7 @@ class Flags:
                 self.read(inner, folder, depth + 1)
             elif name in _FOLDERS:
                 parts = [value] if os.path.isdir(path) else value.split(",")  # nvcc takes a list
-                self.folders += [(name, os.path.join(folder, part)) for part in parts]
+                self.folders += [(name, str(Path(folder, part))) for part in parts]
             elif name in ("-include", "-imacros"):
                 self.forced.append((name, path if os.path.isfile(path) else value))
             else:
