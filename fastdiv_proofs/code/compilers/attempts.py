@@ -32,14 +32,18 @@ class Elsewhere(Uncompiled):
     """The file compiles, but what is to be verified is not in it."""
 
 
-def compile_file(source: Source, side: str | None, folder: Path, alone: bool) -> Compilation:
+def compile_file(
+    source: Source, side: str | None, folder: Path, alone: bool = True, as_cuda: bool = False
+) -> Compilation:
     """Unless it is `alone`, a file that lacks the function is not searched for a like name."""
     failures: list[Compilation] = []
     doubtful = None
     everything = not (source.function or source.call or source.after) and alone
     for dialect in dialects(source, side):
         attempt = Compilation(source, dialect, side, folder, everything)
-        if doubtful and dialect.language != "cuda" or any(_foretells(x, attempt) for x in failures):
+        if (as_cuda or doubtful) and dialect.language == "c++":
+            continue
+        if any(_foretells(failed, attempt) for failed in failures):
             continue
         attempt = _mended(attempt, alone)
         if attempt.ir is None:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ...support.errors import InputError
 from . import folding
-from .attempts import Elsewhere, compile_file
+from .attempts import Elsewhere, Uncompiled, compile_file
 from .compilation import Compilation
 from .dialects import dialects
 from .flags import Flags
@@ -21,6 +21,11 @@ from .toolchain import toolchain
 def build(source: Source, side: str | None, folder: Path) -> Build:
     _check_flags(source)
     compilations = _compile_all(source, side, folder)
+    if {"c++", "cuda"} <= {x.dialect.language for x in compilations} and side:
+        compilations = _compile_all(source, side, folder, as_cuda=True)  # all must agree on sides
+    languages = {x.dialect.language for x in compilations}
+    if side == "device" and {"c", "cuda"} <= languages:
+        raise Uncompiled(f"{source.path} does not compile for the device: it is linked with C")
     irs, doubt = folding.unfold([x.unit() for x in compilations], source.function)
     texts = {x.source.path: _tidy(ir, x.folder) for x, ir in zip(compilations, irs, strict=True)}
     texts |= {file.path: file.text for file in (source, *source.linked) if file.language == "llvm"}
@@ -42,36 +47,42 @@ def preprocess(source: Source, side: str | None, folder: Path) -> str:
         attempt = Compilation(bare, dialect, side, folder)
         if (text := attempt.preprocessed()) is not None:
             return text
-    return compile_file(bare, side, folder, alone=True).preprocessed() or ""
+    return compile_file(bare, side, folder).preprocessed() or ""
 
 
-def _compile_all(source: Source, side: str | None, folder: Path) -> list[Compilation]:
+def _compile_all(
+    source: Source, side: str | None, folder: Path, as_cuda: bool = False
+) -> list[Compilation]:
     """The appended code goes with the first file that has what it names, which is put first."""
     if not source.linked:
-        return [compile_file(source, side, folder, alone=True)]
+        return [compile_file(source, side, folder)]
+    distinct: dict[str, Source] = {}
+    for file in (source, *source.linked):
+        distinct.setdefault(file.real_path, file)
     files = [
         replace(file, function=None, call=None, linked=(), edited=source.edited)
-        for file in {x.real_path: x for x in reversed([source, *source.linked])}.values()
+        for file in distinct.values()
         if file.language != "llvm"
-    ][::-1]
+    ]
     if any(file.has_sides for file in files):  # the others must be built for the same processor
         files = [replace(x, language="cuda") if x.language != "c" else x for x in files]
-    folders = {file.path: folder / str(number) for number, file in enumerate(files)}
-    for place in folders.values():
-        place.mkdir()
+
+    def compiled(file: Source, alone: bool = False) -> Compilation:
+        (place := folder / str(list(distinct).index(file.real_path))).mkdir(exist_ok=True)
+        return compile_file(file, side, place, alone, as_cuda)
+
     complaints = []
     for file in files if source.function or source.call else ():
         asked = replace(file, function=source.function, call=source.call, inputs=source.inputs)
         try:
-            holder = compile_file(asked, side, folders[file.path], alone=False)
+            holder = compiled(asked)
         except Elsewhere as error:
             complaints.append(error)
-            continue
-        others = [x for x in files if x is not file]
-        return [holder, *[compile_file(x, side, folders[x.path], alone=False) for x in others]]
+        else:
+            return [holder, *[compiled(other) for other in files if other is not file]]
     if source.call:
         raise complaints[0] if complaints else InputError("LLVM IR needs --function, not --call")
-    return [compile_file(file, side, folders[file.path], alone=True) for file in files]
+    return [compiled(file, alone=True) for file in files]
 
 
 def _check_flags(source: Source) -> None:

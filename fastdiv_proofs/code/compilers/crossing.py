@@ -44,7 +44,8 @@ def confused(crossing: Compilation) -> str | None:
     ir = crossing.ir or ""
     module = Module(ir, crossing.source.path)
     marked = "".join(re.findall(r"^@llvm\.global\.annotations = .*", ir, re.M))
-    nodes = [module.debug_node(name) for name in module.definitions if f"{name}," not in marked]
+    unmarked = [x for x in module.definitions if f"{x}," not in marked and "__verify" not in x]
+    nodes = map(module.debug_node, unmarked)
     hosts = {module.debug.get(x, "name").partition("<")[0] for x in nodes if module.debug.where(x)}
     text = (crossing.preprocessed() or "").partition("__fastdiv_start")[2]
     for head in re.split("[;{}]", text):

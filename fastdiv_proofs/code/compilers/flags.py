@@ -118,7 +118,8 @@ class Flags:
             elif name == "@":
                 self.read(words(read_text(path)), folder, depth + 1)
             elif name in ("-Xcompiler", "-Wp,"):
-                inner = [word for part in value.split(",") for word in words(part)]
+                parts = re.sub(r"^-MM?D,[^,]*", "", value).split(",")  # there it has a value
+                inner = [word for part in parts for word in words(part)]
                 self.read(inner, folder, depth + 1)
             elif name in _FOLDERS:
                 parts = [value] if os.path.isdir(path) else value.split(",")  # nvcc takes a list

@@ -114,5 +114,5 @@ def _c_library(root: Path, target: str) -> tuple[list[Path], list[str]]:
         for spelling in (arch, family) if re.search(pattern, target) else ():
             folders = [root / name for name in names.format(arch=spelling, family=family).split()]
             if folders[0].is_dir():
-                return folders, macros.split()
+                return [HEADERS / "glibc"] * ("glibc" in names) + folders, macros.split()
     return [], []

@@ -17,7 +17,7 @@ def test_a_gcc_line_is_sorted():
     assert flags.meaning == ["-DA", "-DB=1,2", "-UC", "-fwrapv", "-m32"]
     assert flags.folders == [("-I", "top/inc"), ("-isystem", "top/sys")]
     assert (flags.forced, flags.std, flags.language) == ([("-include", "x.h")], "c11", "c")
-    assert flags.unknown == ["a.d", "-fnew"]
+    assert flags.unknown == ["-fnew"]
 
 
 def test_an_nvcc_line_is_sorted(write):

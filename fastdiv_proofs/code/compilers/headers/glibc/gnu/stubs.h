@@ -1,0 +1,1 @@
+/* glibc lists here the functions that a system lacks. The wheel has no list for some targets. */
