@@ -11,8 +11,7 @@ from ..support.results import Engine, Method, Result, Value, Verdict
 from ..support.text import assignments
 from .checker import Checker, Finding
 from .claim import Claim
-from .compilers import folding
-from .compilers.load import load
+from .compilers.load import doubt, load
 from .compilers.source import Build, Source
 from .execution.program import Program
 from .ir.values import Stop
@@ -52,8 +51,8 @@ def answer(
     else:
         bound, finding = largest(checker, question.largest)
     holds = not finding.doubt and (bound is not None or not finding.fault)
-    if holds and (doubt := folding.doubt(module, built)):
-        bound, finding = None, replace(finding, doubt=doubt)
+    if holds and (reason := doubt(module, built)):
+        bound, finding = None, replace(finding, doubt=reason)
     result = _result(id, program, finding, queries.methods, bound is not None)
     statement = f"{_subject(source, program)} == {claim}"
     if bound is not None:

@@ -17,14 +17,14 @@ def symbol_of(module: Module, source: Source, pointer: str = ENTRY) -> str:
     entry = module.address_in(f"@{pointer}")
     if isinstance(entry, Pointer) and module.function(str(entry.block)):
         return str(entry.block)
-    wanted, debug = source.function or CALL, module.debug
+    wanted, debug = (source.function or CALL).removeprefix("crate::"), module.debug
     names = {}
     for symbol in module.definitions:
         node = module.debug_node(symbol)
         if not node or debug.where(node):
             name = debug.qualified_name(node) or symbol[1:].strip('"')
-            names[symbol] = name.removeprefix("source::") if module.is_rust else name
-    exact = [s for s, name in names.items() if wanted in (name, s[1:].strip('"'))]
+            names[symbol] = name.removeprefix(f"{module.crate}::") if module.is_rust else name
+    exact = [s for s, name in names.items() if wanted in (name, f"{module.crate}::{name}", s[1:].strip('"'))]
     own = re.escape(f"{len(wanted)}{wanted}")  # the function's own name, within a mangled one
     inexact = rf".*::{re.escape(wanted)}|_ZL?{own}.*|_ZN.*\D{own}(17h[0-9a-f]{{16}})?E.*"
     found = exact or [s for s, name in names.items() if re.fullmatch(inexact, name)]

@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 
 from ..evidence.export import Exhibit, write_exhibits
-from ..kernel import check  # noqa: F401 (loads sympy once, for every worker to come)
 from ..support.errors import InputError
 from ..support.results import Result
 from ..support.workers import Failure, run_tasks

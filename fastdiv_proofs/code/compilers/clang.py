@@ -8,7 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...support.errors import InputError
-from . import folding
 from .attempts import Elsewhere, Uncompiled, compile_file
 from .compilation import Compilation
 from .dialects import dialects
@@ -19,6 +18,8 @@ from .toolchain import toolchain
 
 
 def build(source: Source, side: str | None, folder: Path) -> Build:
+    from .folding import unfolded  # libclang is needed for nothing else
+
     _check_flags(source)
     compilations = _compile_all(source, side, folder)
     if {"c++", "cuda"} <= {x.dialect.language for x in compilations} and side:
@@ -26,8 +27,8 @@ def build(source: Source, side: str | None, folder: Path) -> Build:
     languages = {x.dialect.language for x in compilations}
     if side == "device" and {"c", "cuda"} <= languages:
         raise Uncompiled(f"{source.path} does not compile for the device: it is linked with C")
-    irs, doubt = folding.unfold([x.unit() for x in compilations], source.function)
-    texts = {x.source.path: _tidy(ir, x.folder) for x, ir in zip(compilations, irs, strict=True)}
+    units = [unfolded(x, alone=not source.linked) for x in compilations]
+    texts = {x.source.path: _tidy(u.ir, x.folder) for x, u in zip(compilations, units, strict=True)}
     texts |= {file.path: file.text for file in (source, *source.linked) if file.language == "llvm"}
     if not compilations:
         return Build(linked(texts), "LLVM IR", canonical=True)
@@ -35,9 +36,9 @@ def build(source: Source, side: str | None, folder: Path) -> Build:
     details = first.details()
     details["flags"] = list(dict.fromkeys(f for x in compilations for f in x.details()["flags"]))
     ir = linked(texts) if several else texts[first.source.path]
-    return Build(
-        ir, first.dialect.std, several or not source.compiler, doubt=doubt, details=details
-    )
+    doubt = next((unit.doubt for unit in units if unit.doubt), None)
+    unread = frozenset[str]().union(*[unit.unread for unit in units])
+    return Build(ir, first.dialect.std, several or not source.compiler, doubt, unread, details)
 
 
 def preprocess(source: Source, side: str | None, folder: Path) -> str:

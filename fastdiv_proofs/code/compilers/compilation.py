@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .dialects import Dialect
-from .folding import Unit
 from .includes import blank
 from .source import Source, read_output, run_compiler
 from .toolchain import HEADERS, Toolchain, search_options, toolchain
@@ -44,6 +43,7 @@ _OPTIONS = (
     *[word for option in _FRONT_END for word in ("-Xclang", option)],
 )
 _LAUNCH = re.compile(r"<<<(?![<>])[^;]*?>>>(?=\s*\()")
+_PREPROCESSED = {"c": "cpp-output", "c++": "c++-cpp-output", "cuda": "cuda-cpp-output"}
 _ERROR = re.compile(r"^(.*?):(\d+):(\d+): (?:fatal )?error: (.*)", re.M)
 
 
@@ -85,13 +85,19 @@ class Compilation:
         found = _ERROR.findall(self.messages)
         return [Error(file, int(line), int(column), text) for file, line, column, text in found]
 
-    def unit(self) -> Unit:
-        """For the search for folded constants."""
-        language, driver = self.dialect.language, self._toolchain.driver
-        return Unit(self.ir or "", driver, self._options(), language, self._write())
-
     def preprocessed(self) -> str | None:
-        return self._run("-E")[0]
+        return self._run(self._write(), "-E", "-x", self.dialect.language)[0]
+
+    def from_preprocessed(self, text: bytes) -> str | None:
+        """The IR of an edited copy of `preprocessed()`."""
+        (unit := self.folder / "preprocessed").write_bytes(text)
+        return self._run(unit, "-S", "-emit-llvm", "-x", _PREPROCESSED[self.dialect.language])[0]
+
+    def reading_options(self) -> list[str]:
+        """Those with which libclang reads `preprocessed()` as the compiler does."""
+        named = re.findall(r'^target triple = "(?!nvptx)(.*)"', self.ir or "", re.M)
+        target = [f"--target={triple}" for triple in named]
+        return [*target, *self._options(), "-x", _PREPROCESSED[self.dialect.language]]
 
     def text_of(self, path: str) -> str | None:
         """What is compiled for the file at a real path, if it is the user's."""
@@ -120,12 +126,12 @@ class Compilation:
 
     @cached_property
     def _outcome(self) -> tuple[str | None, str]:
-        return self._run("-S", "-emit-llvm")
+        return self._run(self._write(), "-S", "-emit-llvm", "-x", self.dialect.language)
 
-    def _run(self, *action: str) -> tuple[str | None, str]:
-        unit, output, driver = self._write(), self.folder / "output", self._toolchain.driver
+    def _run(self, unit: Path, *action: str) -> tuple[str | None, str]:
+        output, driver = self.folder / "output", self._toolchain.driver
         output.unlink(missing_ok=True)
-        command = [*driver, *self._options(), *action, "-x", self.dialect.language, str(unit)]
+        command = [*driver, *self._options(), *action, str(unit)]
         caches = ("ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR")  # in case it is `zig cc`
         variables = dict.fromkeys(caches, str(self.folder / "cache"))
         built, messages = run_compiler([*command, "-o", str(output)], variables=variables)

@@ -1,87 +1,171 @@
 """Keep clang from computing through undefined behaviour before any check can see it.
 
-Where the language does not demand a constant, clang still folds an initialiser if it can, and
-goes on past an overflow or an oversized shift with a value of its own choice.
+Where the language does not demand a constant, clang still folds an expression if it can, and goes
+on past an overflow or an oversized shift with a value of its own choice. So every operation of the
+verified code that could meet this fate is put behind a volatile read, which cannot be folded. It
+then runs with its checks, or leaves a global unknown, or stops the file from compiling.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterator
+from math import isfinite
+from typing import NamedTuple
 
-from ..ir.module import Module
-from .source import ENTRY, RESULT, Build
+from ..symbolic.words import Span, limits
+from .compilation import Compilation
+from .source import plain_symbol
+from .tree import Cursor, Kind, Tree, operator, value
 
-Warnings = tuple[tuple[str, str], ...]  # file:line:column, and the compiler's words
-
-# A volatile read cannot be folded, so a C++ function then returns at compile time only as part
-# of a constant expression, in which the language rules out undefined behaviour.
-RETURN_AT_RUN_TIME = (
-    '-Dreturn=if ((void)(__builtin_is_constant_evaluated() ? 0 : *(const volatile char *)""); '
-    "false) {} else return"
-)
-# A constructor has no `return`. Between these lines, clang says why a global is not a constant.
-DEMAND_CONSTANTS = (
-    "#pragma clang attribute push (__attribute__((require_constant_initialization)), "
-    "apply_to = variable(is_global))\n",
-    "#pragma clang attribute pop\n",
-)
-
-_PLACE = r"^(.+:\d+:\d+)"
-_WARNING = re.compile(
-    rf"{_PLACE}: warning: (.*) \[-W(?:shift-count-overflow|shift-count-negative|shift-overflow"
-    r"|shift-negative-value|integer-overflow|division-by-zero)\]$",
-    re.M,
-)
-_NOT_CONSTANT = re.compile(
-    rf"{_PLACE}: error: variable does not have a constant initializer\n(?:(?!.*: error: ).*\n)*?"
-    r".*: note: ((?:negative |signed )?(?:left )?shift .*|.* outside the range of .*)$",
-    re.M,
-)
+_READ = b'*(const volatile char *)""'
+_C_GUARD = b"((void)%s, " % _READ
+# A constant expression of C++ may go on: there the language itself rules out undefined behaviour.
+_GUARD = b"((void)(__builtin_is_constant_evaluated() ? 0 : %s), " % _READ
+_CASTS = {Kind.UNEXPOSED_EXPR, Kind.CSTYLE_CAST_EXPR, Kind.CXX_STATIC_CAST_EXPR}
+_CASTS |= {Kind.CXX_FUNCTIONAL_CAST_EXPR}
+_OPERATORS = {Kind.BINARY_OPERATOR, Kind.UNARY_OPERATOR, Kind.COMPOUND_ASSIGNMENT_OPERATOR}
+_DEFINED = re.compile(r'^(?:define [^@\n]*)?(@(?:"[^"]*"|[\w.$]+))(?:\(| = )', re.M)
+_LINE_MARK = re.compile(rb'^# (\d+) "(.*)".*\n', re.M)
+_EXACT_BITS = 64  # of what `value` tells
 
 
-def warnings(messages: str) -> Warnings:
-    """Undefined behaviour that the compiler saw by itself."""
-    return tuple(_WARNING.findall(messages))
+class Unfolded(NamedTuple):
+    ir: str
+    doubt: str | None  # why a proof about the IR may not be one about the source
+    unread: frozenset[str] = frozenset()  # the symbols whose text the search did not come by
 
 
-def undefined_globals(errors: str) -> Warnings:
-    """The globals that miss being constants, on demand, through undefined behaviour."""
-    return tuple(_NOT_CONSTANT.findall(errors))
+class _Rules(NamedTuple):
+    wraps: bool  # signed arithmetic is defined
+    shifts: str  # what a signed left shift must fit: "signed", "unsigned", or "" for nothing
 
 
-def uses_globals(module: Module) -> bool:
-    """Of the user's. Debug information names one even if each use was replaced by its value."""
-    debug = module.debug
-    nodes = debug.find("DIGlobalVariable(name: ")
-    return any(
-        debug.where(node) and debug.get(node, "name") not in (RESULT, ENTRY) for node in nodes
-    )
+def unfolded(compiled: Compilation, alone: bool) -> Unfolded:
+    """Unless the file is `alone`, others may use whatever it defines."""
+    ir, path = compiled.ir or "", compiled.source.path
+    text = (compiled.preprocessed() or "").encode()
+    tree = Tree(text, compiled.reading_options())
+    if error := tree.error if text else "it cannot be preprocessed":
+        return Unfolded(ir, f"{path}: cannot search the file for folded constants: {error}")
+    emitted, rules = set(map(plain_symbol, _DEFINED.findall(ir))), _rules(compiled)
+    places: dict[tuple[int, int], bool] = {}  # is it surely undefined?
+    for node, hidden in tree.used(emitted, wrapped=alone and "__verify" in ir):
+        for risky, sure in _risks(node, rules):
+            if sure or hidden:
+                place = risky.extent.start.offset, risky.extent.end.offset
+                places[place] = sure or places.get(place, False)
+    unread = frozenset(emitted - tree.symbols)
+    if not places:
+        return Unfolded(ir, None, unread)
+    guard = _C_GUARD if compiled.dialect.language == "c" else _GUARD
+    if guarded := compiled.from_preprocessed(_guarded(text, list(places), guard)):
+        return Unfolded(guarded, None, unread)
+    start, end = max(places, key=places.__getitem__)
+    spelling = " ".join(_LINE_MARK.sub(b"", text[start:end]).decode(errors="replace").split())
+    what = f"a constant whose computation may be undefined: {spelling[:80]}"
+    return Unfolded(ir, f"{_line(text, start)}: cannot model {what}")
 
 
-def doubt(module: Module, built: Build) -> str | None:
-    """Why a proof about this build may not be one about its source."""
-    checked = module.checked_places() if built.warned else set()
-    for where, warning in reversed(built.warned):  # in a constant's initialiser, for example
-        if where not in checked:
-            line = where.rpartition(":")[0]
-            return f"{line}: cannot model a constant that the compiler folded: {warning}"
+def _rules(compiled: Compilation) -> _Rules:
+    wraps, std = compiled.source.options.wraps, compiled.dialect.std
+    if wraps or re.search(r"\+\+2", std):
+        return _Rules(wraps, "")
+    return _Rules(wraps, "unsigned" if "++" in std else "signed")
+
+
+def _risks(node: Cursor, rules: _Rules) -> Iterator[tuple[Cursor, bool]]:
+    """An expression that is not shown to be defined, and whether constants alone undefine it."""
+    kind = node.kind
+    if kind not in _OPERATORS and kind not in _CASTS or not (span := _span(node)):
+        return
+    operands = [x for x in node.get_children() if x.kind.is_expression()]
+    if kind in _CASTS:
+        if operands and _is_floating(operands[-1]) and span[1] > 1:
+            number = value(operands[-1])
+            exact = number is not None and isfinite(number)
+            slack = 0 if _size(operands[-1]) <= 8 else abs(int(number or 0) if exact else 0) >> 50
+            if not exact or not span[0] + slack <= int(number or 0) <= span[1] - slack:
+                yield operands[-1], number is not None
+        return
+    op = operator(node)
+    if kind == Kind.COMPOUND_ASSIGNMENT_OPERATOR or op in ("++", "--"):
+        yield node, False
+    elif op in ("<<", ">>") or op in ("+", "-", "*", "/", "%") and span[0] and all(map(_span, operands)):
+        numbers = [_exact(operand) for operand in operands]
+        if not _is_defined(op, numbers, span, rules):
+            yield node, all(value(operand) is not None for operand in operands)
+
+
+def _is_defined(op: str, numbers: list[int | None], span: Span, rules: _Rules) -> bool:
+    """For an operand of None, whatever its value."""
+    a, b = numbers if len(numbers) == 2 else (0, numbers[0])
+    bits = (span[1] - span[0]).bit_length()
+    if op in ("<<", ">>"):
+        if b is None or not 0 <= b < bits:
+            return False
+        if op == ">>" or not span[0] or not rules.shifts:
+            return True
+        return a is not None and 0 <= a << b <= limits(bits, rules.shifts == "signed")[1]
+    if op in ("/", "%"):  # a division by zero is never folded
+        return b not in (None, -1) or a not in (None, span[0])
+    if rules.wraps or a is None or b is None:
+        return rules.wraps
+    return span[0] <= {"+": a + b, "-": a - b, "*": a * b}[op] <= span[1]
+
+
+def _exact(node: Cursor) -> int | None:
+    """The value of an integer expression. A wide one is put together from its parts."""
+    if not (span := _span(node)):
+        return None
+    if 8 * _size(node) <= _EXACT_BITS:
+        return number if isinstance(number := value(node), int) else None
+    parts = [_exact(x) for x in node.get_children() if x.kind.is_expression()]
+    a, b = [*parts, None, None][:2]
+    if len(parts) == 1 and (node.kind in _CASTS or node.kind == Kind.PAREN_EXPR):
+        number = a
+    elif node.kind == Kind.BINARY_OPERATOR and a is not None and b is not None:
+        shifted = a << b if 0 <= b < 8 * _size(node) else None
+        number = {"+": a + b, "-": a - b, "*": a * b, "<<": shifted}.get(operator(node))
+    else:
+        return None
+    return None if number is None else (number - span[0]) % (span[1] - span[0] + 1) + span[0]
+
+
+def _span(node: Cursor) -> Span | None:
+    """The values of an expression's type, if it is an integer."""
+    type = node.type.get_canonical()
+    if type.kind.name == "ENUM":
+        type = type.get_declaration().enum_type.get_canonical()
+    name = type.kind.name
+    if exact := re.search(r"(unsigned )?_BitInt\((\d+)\)$", type.spelling if name == "UNEXPOSED" else ""):
+        return limits(int(exact[2]), not exact[1])
+    if name == "BOOL":
+        return 0, 1
+    if found := re.fullmatch(r"(U)?(SHORT|INT|INT128|LONG|LONGLONG|[SW]?CHAR)|CHAR(_S|_U|\d+)", name):
+        return limits(8 * type.get_size(), not found[1] and found[3] in (None, "_S"))
     return None
 
 
-@dataclass(frozen=True)
-class Unit:
-    """One compilation, and how to repeat it."""
-
-    ir: str
-    driver: Sequence[str]
-    options: Sequence[str]  # all but -x, -S, -emit-llvm, -o and the input
-    language: str  # "c", "c++" or "cuda"
-    path: Path
+def _is_floating(node: Cursor) -> bool:
+    return bool(re.search("FLOAT|DOUBLE|HALF|IBM128", node.type.get_canonical().kind.name))
 
 
-def unfold(units: Sequence[Unit], function: str | None) -> tuple[list[str], str | None]:
-    """The IR to verify for each unit, and why a proof about it may not be one about the source."""
-    return [unit.ir for unit in units], None
+def _size(node: Cursor) -> int:
+    return int(node.type.get_size())
+
+
+def _guarded(text: bytes, places: list[tuple[int, int]], guard: bytes) -> bytes:
+    marks = [(end, b")") for _, end in places] + [(start, guard) for start, _ in places]
+    pieces, done = [], 0
+    for offset, mark in sorted(marks, key=lambda mark: mark[0]):
+        pieces += [text[done:offset], mark]
+        done = offset
+    return b"".join([*pieces, text[done:]])
+
+
+def _line(text: bytes, offset: int) -> str:
+    *_, mark = _LINE_MARK.finditer(text, 0, offset)
+    name = mark[2].decode("unicode_escape").encode("latin-1").decode(errors="replace")
+    below = text.count(b"\n", mark.end(), offset)
+    return f"{name}:{int(mark[1]) + below}"

@@ -9,11 +9,11 @@ from pathlib import Path
 from ...support.errors import InputError
 from ...support.workers import Failure, run_tasks
 from ..ir.module import Module
-from . import clang, rustc
+from . import cargo, clang, rustc
 from .attempts import Absent, Uncompiled
 from .linking import linked
 from .sides import Refusal, settled
-from .source import Build, Source
+from .source import Build, Source, plain_symbol
 
 
 def build_targets(source: Source, jobs: int, timeout: float) -> dict[str | None, Build | Failure]:
@@ -41,7 +41,7 @@ def build(source: Source, target: str | None, folder: Path) -> Build:
         return Build(source.text, "LLVM IR", canonical=False)
     folder.mkdir()
     if source.language in ("rust", "cargo"):
-        return rustc.build(source, folder)
+        return (rustc if source.language == "rust" else cargo).build(source, folder)
     return clang.build(source, target, folder)
 
 
@@ -56,3 +56,12 @@ def load(source: Source, built: Build) -> Module:
         return Module(built.ir, source.path)
     written = built.ir if source.language == "llvm" else None
     return Module(linked({source.path: built.ir}), source.path, written)
+
+
+def doubt(module: Module, built: Build) -> str | None:
+    """Why a proof about the functions that have run may not be one about their source."""
+    for function in module.functions_read():
+        written = function.where and "Artificial" not in module.debug.get(function.node, "flags")
+        if written and plain_symbol(function.name) in built.unread:
+            return f"{function.where}: cannot search this function for folded constants"
+    return built.doubt

@@ -10,39 +10,52 @@ from pathlib import Path
 from ...support.errors import InputError
 from .source import CALL, DEFAULT_INPUTS, Build, Source, read_output, run_compiler
 
-_FLAGS = (
-    *("--crate-type=lib", "--crate-name=source", "--cap-lints=allow", "--color=never", "-g"),
-    *("-Copt-level=0", "-Clink-dead-code", "-Ccodegen-units=1", "-Cpanic=abort"),
-)
+DEBUG_BUILD = ("-g", "-Copt-level=0", "-Ccodegen-units=1", "-Cdebug-assertions", "-Coverflow-checks")
+_FLAGS = ("--crate-type=lib", "--crate-name=source", "--color=never", "-Cpanic=abort")
 
 
 def build(source: Source, folder: Path) -> Build:
-    if source.include:
-        raise InputError("-I has no meaning for Rust")
     edition, output = source.std or "2021", folder / "unit.ll"
-    command = [
-        find_rustc(source.compiler),
-        "-",
-        *_FLAGS,
-        f"--edition={edition}",
-        f"--emit=llvm-ir={output}",
-    ]
-    command += [f"--out-dir={folder}", *[f"--cfg={option}" for option in source.define]]
-    text = source.text
-    if source.call:
-        inputs = DEFAULT_INPUTS if source.inputs is None else source.inputs
-        inputs = re.sub(
-            r"\b(u?)int(\d+)_t\s+(\w+)", lambda m: f"{m[3]}: {m[1] or 'i'}{m[2]}", inputs
-        )
-        text += f"\npub fn {CALL}({inputs}) -> impl Copy {{ {source.call} }}\n"
+    command = [find_rustc(source.compiler), "-", *_FLAGS, *DEBUG_BUILD, *own_options(source)]
+    command += [f"--edition={edition}", f"--emit=llvm-ir={output}", f"--out-dir={folder}"]
     # From standard input, `mod` finds its files in the working folder and the source is <anon>.
-    built, messages = run_compiler(command, text=text, folder=source.folder)
+    built, messages = run_compiler(
+        [*command, *target_options(source)], text=source.text + wrapper(source), folder=source.folder
+    )
     if not built:
         messages = messages.replace("<anon>", source.path)
         raise InputError(f"{source.path} does not compile:\n{messages}")
-    name = "".join(f"\\{byte:02X}" for byte in os.fsencode(source.path))
-    ir = read_output(output, command[0]).replace('filename: "<anon>"', f'filename: "{name}"')
+    ir = read_output(output, command[0])
+    ir = ir.replace('filename: "<anon>"', f'filename: "{quoted(source.path)}"')
     return Build(ir, f"Rust {edition}", canonical=True)
+
+
+def own_options(source: Source) -> list[str]:
+    """For the crate that is verified: functions that nothing calls are emitted too."""
+    if source.include:
+        raise InputError("-I has no meaning for Rust")
+    return ["--cap-lints=allow", "-Clink-dead-code", *[f"--cfg={x}" for x in source.define]]
+
+
+def target_options(source: Source) -> list[str]:
+    found = re.fullmatch(r"(?:--target[= ](\S+))?", " ".join(source.flags))
+    if not found:
+        raise InputError("after --, Rust takes only --target")
+    return [f"--target={found[1]}"] if found[1] else []
+
+
+def wrapper(source: Source) -> str:
+    """The Rust that is appended to a crate, for --call."""
+    if not source.call:
+        return ""
+    inputs = DEFAULT_INPUTS if source.inputs is None else source.inputs
+    inputs = re.sub(r"\b(u?)int(\d+)_t\s+(\w+)", lambda m: f"{m[3]}: {m[1] or 'i'}{m[2]}", inputs)
+    return f"\npub fn {CALL}({inputs}) -> impl Copy {{ {source.call} }}\n"
+
+
+def quoted(path: str) -> str:
+    """As the inside of a string of IR."""
+    return "".join(f"\\{byte:02X}" for byte in os.fsencode(path))
 
 
 def find_rustc(compiler: str | None) -> str:

@@ -116,9 +116,15 @@ class Build:
     ir: str
     dialect: str  # such as "gnu++17"
     canonical: bool  # printed by a current LLVM, so it needs no reading by llvmlite
-    warned: tuple[tuple[str, str], ...] = ()  # the place and text of each warning of undefinedness
     doubt: str | None = None  # why a proof about it may not be one about the source
+    unread: frozenset[str] = frozenset()  # plain symbols that were not searched for constants
     details: Mapping[str, Any] = field(default_factory=dict, compare=False)  # for the report
+
+
+def plain_symbol(symbol: str) -> str:
+    """Without a platform's prefix, a linker's suffix, or the variant of a constructor."""
+    name = re.sub(r'^@?"?(\\01|\x01)?_*|(\.\d+)?"?$', "", symbol)
+    return re.sub(r"([CD])[0-2](?=[EIB])", r"\1", name)
 
 
 def read_source(
@@ -224,8 +230,9 @@ def run_compiler(
     text: str = "",
     folder: str | None = None,
     variables: Mapping[str, str] | None = None,
+    output: bool = False,
 ) -> tuple[bool, str]:
-    """Whether it succeeded, and its messages."""
+    """Whether it succeeded, and its messages; on success with `output`, what it printed."""
     try:
         done = subprocess.run(
             command,
@@ -238,7 +245,8 @@ def run_compiler(
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"cannot run the compiler {command[0]}: {cause}") from None
-    messages = done.stderr.decode(errors="replace").strip()
+    printed = done.stdout if output and not done.returncode else done.stderr
+    messages = printed.decode(errors="replace").strip()
     return done.returncode == 0, messages or f"{command[0]} ended with status {done.returncode}"
 
 

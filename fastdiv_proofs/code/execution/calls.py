@@ -9,10 +9,11 @@ from functools import cache
 from ..ir.instructions import Instruction
 from ..ir.module import Function, Module
 from ..ir.values import Kind, Pointer, Stop, Value, undefined, unmodelled
-from . import runtime
+from . import assembly, runtime
 from .intrinsics import Meaning, intrinsic
 from .library import library_function
 from .machine import Frame, Machine
+from .simd import processor_intrinsic
 
 MAX_CALL_DEPTH = 200
 
@@ -50,7 +51,8 @@ def call(machine: Machine, instruction: Instruction) -> None:
     pairs = zip(instruction.operands[1:], instruction.attributes[1:], strict=True)
     arguments = [machine.promised(machine.value(operand), promise) for operand, promise in pairs]
     if instruction.assembly:
-        raise unmodelled("inline assembly")
+        machine.finish(assembly.run(machine, instruction, arguments))
+        return
     target = machine.pointer(instruction.operands[0])
     if not isinstance(callee := target.block, str) or target.offset:
         raise undefined("a call through a pointer that is not a function")
@@ -85,7 +87,7 @@ def _check_match(call: Instruction, function: Function) -> None:
 def _built_in(callee: str) -> Meaning | None:
     """The meaning of a function that has no body."""
     name = callee[1:].strip('"')
-    return library_function(name) or intrinsic(name)
+    return library_function(name) or intrinsic(name) or processor_intrinsic(name)
 
 
 def inevitable_abort(machine: Machine) -> Stop | None:

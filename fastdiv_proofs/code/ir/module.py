@@ -63,6 +63,7 @@ class Module:
         self.debug = Debug(table(r"^(!\d+) = (.*)"), path)
         self.definitions = {match[1]: match[0] for match in _DEFINITION.finditer(text)}
         self.is_rust = "DW_LANG_Rust" in text or "rustc version" in text
+        self.crate = table(r'^(source_filename) = "(\w+)\.').get("source_filename", "")
         self.triple = table(r'^target (triple) = "(.*)"').get("triple", "")
         self.is_source = written is None  # so that the language's rules hold besides LLVM's
         self.is_c = self.is_source and not self.is_rust  # or C++, or CUDA
@@ -80,6 +81,9 @@ class Module:
         if name in self.definitions and name not in self._functions:
             self._functions[name] = self._read_function(name)
         return self._functions.get(name)
+
+    def functions_read(self) -> list[Function]:
+        return list(self._functions.values())
 
     def debug_node(self, name: str) -> str:
         return _attached(self.definitions[name].partition("\n")[0], "dbg")
@@ -155,12 +159,6 @@ class Module:
             rf"(?:global|constant) ptr (?:addrspace\(\d+\) )?(@{NAME})", self._globals.get(name, "")
         )
         return Pointer(found[1]) if found else None
-
-    def checked_places(self) -> set[str]:
-        """The file:line:column of each check for undefined behaviour that the compiler left."""
-        calls = [re.findall(r"@__ubsan_handle.*", text) for text in self.definitions.values()]
-        nodes = [_attached(call, "dbg") for found in calls for call in found]
-        return {f"{self.debug.where(node)}:{self.debug.get(node, 'column')}" for node in nodes}
 
     def _read_function(self, name: str) -> Function:
         text, node = self.definitions[name], self.debug_node(name)

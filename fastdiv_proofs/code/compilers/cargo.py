@@ -1,0 +1,101 @@
+"""A Cargo package, with the packages whose functions it calls."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import shlex
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ...support.errors import InputError
+from ...support.files import read_text
+from .linking import linked
+from .rustc import DEBUG_BUILD, find_rustc, own_options, quoted, target_options, wrapper
+from .source import Build, Source, read_output, run_compiler
+
+_SYMBOL = r'^{} [^@\n]*(@(?:"[^"]*"|[\w.$]+))\('
+
+
+def build(source: Source, folder: Path) -> Build:
+    """It is built in a mirror made of links, so that nothing is written among the user's files."""
+    if source.std:
+        raise InputError("a Cargo package takes no --std: its manifest gives the edition")
+    rustc, mirror = find_rustc(source.compiler), folder / "mirror"
+    if not (cargo := shutil.which("cargo", path=os.path.dirname(rustc)) or shutil.which("cargo")):
+        raise InputError("cannot find cargo, which verifying a package needs")
+    manifest = Path(source.path, "Cargo.toml").resolve()
+    target, workspace = _described(cargo, manifest, source)
+    root, lock = Path(target["src_path"]).resolve(), workspace / "Cargo.lock"
+    texts = {root: read_text(str(root)) + wrapper(source), manifest: read_text(str(manifest))}
+    _mirror(Path(root.anchor), mirror, texts | {lock: read_text(str(lock)) if lock.exists() else ""})
+    # The manifest's profiles cannot undo options that come last.
+    options = shlex.join([*DEBUG_BUILD, "--emit=llvm-ir", f"--remap-path-prefix={mirror}="])
+    (script := folder / "rustc").write_text(f'#!/bin/sh\nexec "$@" {options}\n', "utf-8")
+    script.chmod(0o700)
+    command = [cargo, "rustc", "--quiet", "--color=never", f"--target-dir={folder / 'target'}"]
+    command += [f"--bin={target['name']}"] if target["kind"] == ["bin"] else ["--lib"]
+    command += [f"--features={','.join(source.features)}", *target_options(source)]
+    command += ["--no-default-features"] * source.no_default_features
+    variables = {"RUSTC": rustc, "RUSTC_WRAPPER": str(script), "CARGO_INCREMENTAL": "0"}
+    built, messages = run_compiler(
+        [*command, "--", *own_options(source), "-Cextra-filename=-verified"],
+        folder=f"{mirror}{manifest.parent}",
+        variables=variables | {"CARGO_PROFILE_DEV_PANIC": "abort"},
+    )
+    if not built:
+        raise InputError(f"{source.path} does not compile:\n{messages.replace(str(mirror), '')}")
+    files = sorted((folder / "target").glob("**/deps/*.ll"), key=lambda x: "-verified" not in x.name)
+    ir = _with_callees([read_output(file, cargo) for file in files or [folder / "unit.ll"]])
+    start = os.path.relpath(workspace) if not os.path.isabs(source.path) else str(workspace)
+    ir = re.sub(
+        r'(DIFile\(filename: ")(?!/|<)(?=[^"]*", directory: "(?!/rustc/))',
+        lambda found: found[1] + ("" if start == "." else quoted(f"{start}/")),
+        ir,
+    )
+    features = {"features": list(source.features)} if source.features else {}
+    return Build(ir, f"Rust {target['edition']}", canonical=True, details=features)
+
+
+def _described(cargo: str, manifest: Path, source: Source) -> tuple[dict[str, Any], Path]:
+    """The package's library, or else its one program; and the folder of its workspace."""
+    command = [cargo, "metadata", "--no-deps", "--format-version=1", "--color=never", "--quiet"]
+    read, text = run_compiler(command, folder=str(manifest.parent), output=True)
+    if not read:
+        raise InputError(f"cargo cannot read {source.path}:\n{text}")
+    workspace = json.loads(text)
+    packages = {Path(x["manifest_path"]).resolve(): x for x in workspace["packages"]}
+    if manifest not in packages:
+        members = ", ".join(os.path.relpath(path.parent) for path in packages)
+        raise InputError(f"{source.path} is a workspace; give one of its packages: {members}")
+    targets = packages[manifest]["targets"]
+    libraries = [x for x in targets if any(kind.endswith("lib") for kind in x["kind"])]
+    if len(chosen := libraries or [x for x in targets if x["kind"] == ["bin"]]) != 1:
+        raise InputError(f"{source.path} must have a library, or else just one program")
+    return chosen[0], Path(workspace["workspace_root"]).resolve()
+
+
+def _mirror(real: Path, copy: Path, texts: Mapping[Path, str]) -> None:
+    """Links to everything in a folder, but for these files, which get these texts."""
+    copy.mkdir()
+    ways = {path.relative_to(real).parts[0] for path in texts if path.is_relative_to(real)}
+    for name in ways.union(os.listdir(real) if os.access(real, os.R_OK) else ()):
+        if name not in ways:
+            (copy / name).symlink_to(real / name)
+        elif real / name not in texts:
+            _mirror(real / name, copy / name, texts)
+        elif texts[real / name]:
+            (copy / name).write_text(texts[real / name], "utf-8")
+
+
+def _with_callees(modules: list[str]) -> str:
+    """The first module, linked with those that define what it declares, and so on."""
+    homes = {s: ir for ir in modules[1:] for s in re.findall(_SYMBOL.format("define"), ir, re.M)}
+    needed = modules[:1]
+    for ir in needed:
+        wanted = {homes[s] for s in re.findall(_SYMBOL.format("declare"), ir, re.M) if s in homes}
+        needed += sorted(wanted.difference(needed))
+    return linked({f"crate {k}": ir for k, ir in enumerate(needed)}) if needed[1:] else needed[0]
