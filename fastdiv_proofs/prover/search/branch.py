@@ -11,10 +11,11 @@ from ...kernel.terms import TRUE, Term
 from . import polynomials as P
 from .effort import Effort
 from .polynomials import Number, Poly, Shape
-from .proofs import Closed, Fact, Product, Proof, cancel
+from .proofs import Closed, Fact, Product, Proof, cancel, join
 from .unknowns import Unknowns
 
 POINTS = 5
+_COPIED = "known choices facts bounds lemmas pins equations congruences dormant tried".split()
 _DEFINITIONS: dict[str, Callable[..., Term]] = {
     "div": laws.quotient,
     "ite": laws.choice,
@@ -42,6 +43,8 @@ class Branch:
         self.lemmas: dict[tuple[Shape, int], Fact] = {}  # signs of multipliers
         self.pins: dict[int, tuple[Poly, int]] = {}  # unknowns that were rewritten
         self.equations: list[tuple[Fact, Fact]] = []  # found, and not yet used to rewrite
+        self.congruences: list[tuple[Fact, Fact]] = []  # equations that are not filed as bounds
+        self.dormant: dict[int, tuple[Fact, ...]] = {}  # definitions of unknowns out of use
         self.points: list[dict[int, Number]] = [{} for _ in range(POINTS)]
         self.tried: set[Any] = set()  # tactics that are not worth repeating further down
         self.failed: set[Any] = set()  # attempts that only a new assumption could rescue
@@ -54,7 +57,7 @@ class Branch:
 
     def fork(self) -> Branch:
         child = copy.copy(self)
-        for name in ("known", "choices", "facts", "bounds", "lemmas", "pins", "equations", "tried"):
+        for name in _COPIED:
             setattr(child, name, getattr(self, name).copy())
         child.points = [point.copy() for point in self.points]
         child.failed, child.undecided, child.transfers, child._trail = set(), {}, 0, []
@@ -114,7 +117,9 @@ class Branch:
             self.choices[term] = Choice(needs, owner, optional)
         else:
             self.load(self.read(term)[0])
-            self.add(self.fact(term, needs))
+            fact = self.fact(term, needs)
+            fact.defines = owner
+            self.add(fact)
 
     def apply(self, law: Callable[..., Term], *args: Term, **how: Any) -> None:
         self.assume(law(*args), self.record([("law", law.__name__, *args)]), **how)
@@ -125,7 +130,11 @@ class Branch:
             if x not in self.bounds and x not in self.pins:
                 self.bounds[x] = ()
                 term = self.unknowns.terms[x]
-                if term.op in _DEFINITIONS:
+                if x in self.dormant:
+                    for fact in self.dormant.pop(x):
+                        self.load((fact := fact.restated(*self.rewrite(fact.poly))).poly)
+                        self.add(fact)
+                elif term.op in _DEFINITIONS:
                     self.apply(_DEFINITIONS[term.op], *term.args, owner=x)
 
     # Facts
@@ -153,10 +162,12 @@ class Branch:
         """File a fact, in lowest terms, unless it says nothing new."""
         factor, offset = P.content(fact.poly), fact.poly.get((), 0)
         if factor > 1 and offset % factor == 0:
-            fact = Fact(P.rounded(fact.poly, factor), fact.term, fact.needs, fact.scale * factor)
+            fact = fact.restated(P.rounded(fact.poly, factor), scale=factor)
         elif factor != 1:
-            return self.derive(fact.poly, [(1, (fact,))])
-        if self._implied(fact.poly) or (not offset and self._divide_out(fact)):
+            return self.derive(fact.poly, [(1, (fact,))], like=fact)
+        if self.implies(fact.poly):
+            return self._stand_in(self.facts[P.shape(fact.poly)], fact)
+        if not offset and self._divide_out(fact):
             return None
         self.effort.spend(2 + len(fact.poly) // 3)
         self.failed.clear()
@@ -165,6 +176,9 @@ class Branch:
         shape = P.shape(fact.poly)
         weaker, others = self.facts.get(shape), self.bounds.get(fact.top, ())
         self.facts[shape] = fact
+        if weaker:
+            self._stand_in(fact, weaker)
+            fact = self.facts[shape]
         self.bounds[fact.top] = (*[f for f in others if f is not weaker], fact)
         if opposite := self.facts.get(P.shape(fact.poly, -1)):
             gap = fact.poly.get((), 0) + opposite.poly.get((), 0)
@@ -175,24 +189,41 @@ class Branch:
         self._drop_points_against(fact)
         return self._project(fact, others)
 
-    def derive(self, poly: Poly, products: list[Product]) -> None:
+    def derive(self, poly: Poly, products: list[Product], like: Fact | None = None) -> None:
         """Add poly >= 0, rounded, where poly is the sum of these products."""
         factor, offset = P.content(poly), poly.get((), 0)
         if not factor:
             if offset < 0:
                 raise Closed(cancel(-offset, products))
-        elif not self._implied(poly := P.rounded(poly, factor)):
+        elif self.implies(poly := P.rounded(poly, factor)):
+            if like:
+                self._stand_in(self.facts[P.shape(poly)], like)
+        else:
             term = self.unknowns.at_least_zero(poly)
             denial = (factor, (Fact(P.negation(poly), ~term),))
             proof = cancel(factor - offset % factor, [*products, denial])
-            self.add(Fact(poly, term, self.establish(term, proof)))
+            role = (like.spare, like.defines) if like else (True, None)
+            self.add(Fact(poly, term, self.establish(term, proof), 1, *role))
+
+    def lemma(self, poly: Poly, products: list[Product], weight: Product = (1, ())) -> Fact:
+        """poly >= 0, where the products sum to weight * (poly + 1) - 1."""
+        term = self.unknowns.at_least_zero(poly)
+        if P.is_constant(poly):
+            return Fact(poly, term)
+        denial = join(weight, (1, (Fact(P.negation(poly), ~term),)))
+        return Fact(poly, term, self.establish(term, cancel(1, [*products, denial])))
 
     def establish(self, term: Term, refutation: Proof) -> int:
         """A lemma: `refutation` closes the branch on which the term is false."""
         return self.record([("split", term), refutation.steps], refutation.needs)
 
-    def pin(self, x: int, poly: Poly, refute: Callable[[Term], Proof | None]) -> bool:
-        """Rewrite x as poly everywhere, if `refute` rules out both x > poly and x < poly."""
+    def pin(
+        self, x: int, poly: Poly, refute: Callable[[Term], Proof | None], restated: bool = False
+    ) -> bool:
+        """Rewrite x as poly everywhere, if `refute` rules out both x > poly and x < poly.
+
+        It is `restated` if poly is another way to write its definition, which can then go.
+        """
         old, new = self.unknowns.terms[x], self.unknowns.term(poly)
         if old.op == "ite":  # its definition may state the equation already
             stated = [
@@ -215,9 +246,57 @@ class Branch:
             self.bounds[fact.top] = tuple([f for f in self.bounds[fact.top] if f is not fact])
         self.bounds.pop(x, None)
         self.effort.spend(5 + len(self.facts) // 20)
+        follows = all(f.defines or f.spare for _, f in stale if f.top == x) and old.op == "div"
         for _, fact in stale:
-            poly, needs = self.rewrite(fact.poly)
-            self.add(Fact(poly, fact.term, fact.needs | needs, fact.scale))
+            new_fact = fact.restated(*self.rewrite(fact.poly))
+            if fact.defines == x:
+                new_fact.defines, new_fact.spare = None, follows and x > max(P.unknowns(poly) | {0})
+            if not (restated and fact.defines == x):
+                self.add(new_fact)
+        return True
+
+    def relations(self) -> list[tuple[Fact, Fact]]:
+        """The known equations, each as two opposite facts."""
+        found = [
+            (up.restated(*self.rewrite(up.poly)), down.restated(*self.rewrite(down.poly)))
+            for up, down in self.congruences
+        ]
+        for fact in self.facts.values():
+            opposite = self.facts.get(P.shape(fact.poly, -1))
+            if opposite and id(fact) != id(opposite) and fact.poly[max(fact.poly)] > 0:
+                if fact.poly.get((), 0) + opposite.poly.get((), 0) == 0:
+                    found.append((fact, opposite))
+        return [pair for pair in found if pair[0].poly]
+
+    def undecided_polys(self) -> list[Poly]:
+        """What the open choices compare."""
+        parts = list(dict.fromkeys(self.choices))
+        seen = set(parts)
+        for part in parts:
+            if part.op != "le":
+                parts += [arg for arg in part.args if arg not in seen]
+                seen.update(part.args)
+        return [self.read(part)[0] for part in parts if part.op == "le"]
+
+    def forget_unused(self) -> bool:
+        """Set aside the quotients that nothing but their own definitions still speaks of."""
+        terms = self.unknowns.terms
+        used = {x for x in self.bounds if terms[x].op != "div"}
+        used.update(*[P.unknowns(poly) for poly in self.undecided_polys()])
+        used.update(*[f.unknowns for f in self.facts.values() if not (f.spare or f.defines)])
+        for x in sorted(self.bounds, reverse=True):
+            if x in used:
+                used.update(*[f.unknowns for f in self.facts.values() if f.defines == x])
+        if not (unused := self.bounds.keys() - used):
+            return False
+        for x in unused:
+            self.dormant[x] = tuple([f for f in self.facts.values() if f.defines == x])
+            del self.bounds[x]
+            for point in self.points:
+                point.pop(x, None)
+        self.facts = {s: f for s, f in self.facts.items() if not f.unknowns & unused}
+        for x, facts in self.bounds.items():
+            self.bounds[x] = tuple([f for f in facts if not f.unknowns & unused])
         return True
 
     def stated_range(self, x: int) -> tuple[int | None, int | None]:
@@ -252,7 +331,17 @@ class Branch:
                 return True
         return False
 
-    def _implied(self, poly: Poly) -> bool:
+    def _stand_in(self, stronger: Fact, weaker: Fact) -> None:
+        """A fact that takes the place of another takes on its part too."""
+        if not weaker.spare and (stronger.spare or stronger.defines and not weaker.defines):
+            twin = copy.copy(stronger)
+            twin.spare, twin.defines = False, weaker.defines
+            self.facts[P.shape(twin.poly)] = twin
+            if twin.top in self.bounds:
+                facts = self.bounds[twin.top]
+                self.bounds[twin.top] = tuple([twin if f is stronger else f for f in facts])
+
+    def implies(self, poly: Poly) -> bool:
         old = self.facts.get(P.shape(poly))
         return old is not None and old.poly.get((), 0) <= poly.get((), 0)
 

@@ -85,7 +85,7 @@ class Eliminator:
                 return None
             term = branch.unknowns.at_least_zero(poly)
             needs = branch.establish(term, _close(chain, Fact(denial, ~term)))
-            fact = branch.lemmas[key] = Fact(poly, term, needs)
+            fact = branch.lemmas[key] = Fact(poly, term, needs, spare=True)
         return weight, (fact,)
 
     def resolve(self, poly: Poly, bound: Fact) -> Iterator[tuple[Poly, Product, Product]]:

@@ -6,7 +6,7 @@ A step is a choice or a comparison to split on, or True after progress of anothe
 from math import floor
 
 from ...kernel.terms import Term
-from . import bits, exponents, quotients
+from . import bits, congruences, exponents, quotients
 from .branch import Branch
 from .lattice import change_basis
 from .points import holds, unsigned_slope
@@ -18,6 +18,12 @@ Step = Term | bool
 
 def by_structure(branch: Branch) -> Step:
     """Lemmas, and splits that soon run out; False if there is none."""
+    if branch.forget_unused():
+        return True
+    if not is_linear(branch) and (
+        congruences.round_facts(branch) or congruences.equate_remainders(branch)
+    ):
+        return True
     if exponents.rule_out_exact_divisions(branch) or quotients.round_up_to_zero(branch):
         return True
     worth_relating = not is_linear(branch) and branch.first_time("relate", len(branch.pins) // 4)
@@ -30,6 +36,8 @@ def by_structure(branch: Branch) -> Step:
         return True
     if small:  # a wrap, a sign or a single bit
         return _halve(branch, small[0], box)
+    if not is_linear(branch) and (step := quotients.split_narrow(branch)) is not False:
+        return step
     for choice in branch.choices:
         broken = not all(holds(branch, choice, point) for point in branch.points)
         if broken or exponents.LEAST_SPLIT in branch.tried:
@@ -58,6 +66,8 @@ def if_linear(branch: Branch) -> Step:
 
 def if_nonlinear(branch: Branch) -> Step:
     """What elimination lacked: a rounding, or the sign of a coefficient."""
+    if (parity := congruences.parity_split(branch)) is not None:
+        return parity
     if branch.first_time("cuts") and quotients.cut(branch):
         return True
     if (slope := unsigned_slope(branch)) and branch.first_time("sign", len(branch.pins)):

@@ -19,14 +19,23 @@ LESSONS = 150  # what one round may learn, counting a nonlinear fact as several
 _MAX_DEGREE = 5
 
 
-def extend_points(branch: Branch, horizon: float) -> None:
-    """Give every point a value for each unknown below the horizon, as far as that is possible."""
+def extend_points(branch: Branch, horizon: float, tidy: float) -> float:
+    """Give every point a value for each unknown below the horizon, as far as that is possible.
+
+    Products are learnt only below `tidy`, up to where nothing is left to simplify: above it they
+    would be full of wraps. Returns the horizon, lowered to just above the first such conflict.
+    """
     lessons = LESSONS
     for style, point in enumerate(branch.points):
         while lessons > 0 and (conflict := _extend(branch, point, style, horizon)):
+            if (top := conflict[0].top) >= tidy and any(P.degree(f.poly) > 1 for f in conflict[:2]):
+                _try_chains(branch, conflict)
+                horizon = min(horizon, top + 1)
+                break
             if not (cost := _learn(branch, point, conflict)):
                 break
             lessons -= cost
+    return horizon
 
 
 def unsigned_slope(branch: Branch) -> P.Poly | None:
@@ -112,14 +121,19 @@ def _choose(branch: Branch, x: int, point: dict[int, Any], low: Any, high: Any, 
 
 def _learn(branch: Branch, point: dict[int, Number], conflict: list[Fact]) -> int:
     """Close the branch, or add a fact that rules the point out, and return its cost; else 0."""
-    eliminator = Eliminator(branch)
+    eliminator = _try_chains(branch, conflict)
     fact, *bounds = conflict
-    for suspect in conflict[:2]:
-        if proof := eliminator.refute(suspect):
-            raise Closed(proof)
     for bound in bounds:
         for poly, a, b in eliminator.resolve(fact.poly, bound):
             if P.degree(poly) <= _MAX_DEGREE and P.value(poly, point) < 0:
                 branch.derive(poly, [join(a, (1, (fact,))), join(b, (1, (bound,)))])
                 return 1 if P.degree(poly) == 1 else 8
     return 0
+
+
+def _try_chains(branch: Branch, conflict: list[Fact]) -> Eliminator:
+    eliminator = Eliminator(branch)
+    for suspect in conflict[:2]:
+        if proof := eliminator.refute(suspect):
+            raise Closed(proof)
+    return eliminator

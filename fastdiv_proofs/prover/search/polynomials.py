@@ -1,8 +1,9 @@
-"""Sparse integer polynomials as plain dicts: the search's inner loop, where sympy's are too slow.
+"""Sparse integer polynomials as plain dicts: the search's inner loop.
 
 An unknown is its rank, an integer. A monomial is a sorted tuple of ranks, so its top one is last.
 """
 
+from bisect import insort
 from collections.abc import Mapping
 from fractions import Fraction
 from math import gcd
@@ -14,7 +15,7 @@ Monomial = tuple[int, ...]
 Poly = dict[Monomial, int]
 Shape = frozenset[tuple[Monomial, int]]
 Number = int | Fraction
-MAX_TERMS, MAX_DEGREE = 5000, 64
+MAX_TERMS, MAX_DEGREE = 20_000, 300
 
 
 def constant(value: int) -> Poly:
@@ -114,32 +115,65 @@ def split_top(a: Poly, x: int) -> tuple[Poly, Poly]:
 def substitute(a: Poly, x: int, b: Poly) -> Poly:
     total = {m: c for m, c in a.items() if x not in m}
     if b:
+        powers = [b]
         for m, c in a.items():
             if x in m:
-                part = {tuple([y for y in m if y != x]): c}
-                for _ in range(m.count(x)):
-                    part = times(part, b)
-                total = add(total, part)
+                others = tuple([y for y in m if y != x])
+                while len(powers) < len(m) - len(others):
+                    powers.append(times(powers[-1], b))
+                for n, d in powers[len(m) - len(others) - 1].items():
+                    k = tuple(sorted(others + n)) if others else n
+                    if d := total.get(k, 0) + c * d:
+                        total[k] = d
+                    else:
+                        del total[k]
     return total
 
 
 def divide(a: Poly, b: Poly) -> tuple[Poly, Poly]:
     """(q, r) with a = q * b + r, where b's leading term divides no term of r."""
     lead = max(b, key=_order)
-    quotient, rest = {}, {}
-    while a:
-        m = max(a, key=_order)
-        left = list(m)
-        for x in lead:
-            if x in left:
-                left.remove(x)
-        if len(left) + len(lead) == len(m) and a[m] % b[lead] == 0:
-            quotient[tuple(left)] = c = a[m] // b[lead]
-            a = add(a, times({tuple(left): c}, b), -1)
-        else:
-            rest[m] = a[m]
-            a = add(a, {m: a[m]}, -1)
+    quotient, rest, left = {}, {}, a.copy()
+    waiting = sorted(a, key=_order)
+    while waiting:
+        if not (c := left.pop(m := waiting.pop())):
+            continue
+        if c % b[lead] or not divides(lead, m):
+            rest[m] = c
+            continue
+        quotient[m := _without(m, lead)] = c = c // b[lead]
+        for n, d in b.items():
+            if n != lead:
+                if (k := tuple(sorted(m + n))) not in left:
+                    insort(waiting, k, key=_order)
+                left[k] = left.get(k, 0) - c * d
     return quotient, rest
+
+
+def reduce(a: Poly, b: Poly, lead: Monomial) -> tuple[Poly, Poly]:
+    """The same for any term of b that divides no other, as far as a few passes get."""
+    quotient: Poly = {}
+    for _ in range(degree(a)):
+        part = {
+            _without(m, lead): c // b[lead]
+            for m, c in a.items()
+            if c % b[lead] == 0 and divides(lead, m)
+        }
+        if not part or len(part) * len(b) > MAX_TERMS:
+            break
+        quotient, a = add(quotient, part), add(a, times(part, b), -1)
+    return quotient, a
+
+
+def divides(m: Monomial, n: Monomial) -> bool:
+    return all(n.count(x) >= m.count(x) for x in m)
+
+
+def _without(m: Monomial, factor: Monomial) -> Monomial:
+    left = list(m)
+    for x in factor:
+        left.remove(x)
+    return tuple(left)
 
 
 def _order(m: Monomial) -> Monomial:

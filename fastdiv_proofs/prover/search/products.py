@@ -4,8 +4,6 @@ from fractions import Fraction
 from itertools import combinations_with_replacement
 from math import lcm
 
-import z3
-
 from . import polynomials as P
 from .branch import Branch
 from .polynomials import Monomial, Poly
@@ -46,6 +44,8 @@ def _cancellable(rows: list[tuple[tuple[Fact, ...], Poly]]) -> list[tuple[tuple[
 
 def _solve(polys: list[Poly], seconds: float) -> list[Fraction] | None:
     """Non-negative weights under which the polynomials sum to -1."""
+    import z3  # most searches never get here, and it is slow to load
+
     columns: dict[Monomial, list[str]] = {(): ["1"]}
     for i, poly in enumerate(polys):
         for monomial, c in poly.items():

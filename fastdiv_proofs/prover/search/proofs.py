@@ -24,12 +24,25 @@ class Closed(Exception):
 
 
 class Fact:
-    """poly >= 0. The checker knows it as `term`, which it reads as `scale * poly`."""
+    """poly >= 0. The checker knows it as `term`, which it reads as `scale * poly`.
 
-    __slots__ = ("poly", "term", "needs", "scale", "slope", "rest", "unknowns", "top", "curved")
+    It `defines` its top unknown if a law states it, and is `spare` if other facts imply it.
+    """
 
-    def __init__(self, poly: Poly, term: Term, needs: int = 0, scale: int = 1) -> None:
+    def __init__(
+        self,
+        poly: Poly,
+        term: Term,
+        needs: int = 0,
+        scale: int = 1,
+        spare: bool = False,
+        defines: int | None = None,
+    ) -> None:
         self.poly, self.term, self.needs, self.scale = poly, term, needs, scale
+        self.spare, self.defines = spare, defines
+
+    def restated(self, poly: Poly, needs: int = 0, scale: int = 1) -> "Fact":
+        return Fact(poly, self.term, self.needs | needs, self.scale * scale, self.spare, self.defines)
 
     def analyse(self) -> None:
         """Read it as a bound on its top unknown: slope * top + rest >= 0."""

@@ -7,10 +7,11 @@ from math import floor
 from typing import NamedTuple
 
 from ...kernel.terms import Term
+from . import floors, narrow
 from . import polynomials as P
 from .branch import Branch
 from .chains import Eliminator, refute
-from .polynomials import Number, Poly
+from .polynomials import Poly
 from .proofs import Fact
 from .ranges import ENDLESS, ranges
 
@@ -38,28 +39,32 @@ def simplify(branch: Branch, horizon: float) -> Term | bool:
             break
         branch.effort.spend(1 + len(lower) // 8)
         quotient = _observe(branch, x)
-        spoils = any(point.get(x, 0) % 1 for point in branch.points)
+        spoils = x + 1 == horizon or any(point.get(x, 0) % 1 for point in branch.points)
         low, high = box().get(x, _WIDE) if spoils else _WIDE
         guesses = chain([P.constant(low)] * (low >= high), _conjectures(branch, quotient, lower))
         if any(_pin(branch, x, guess) for guess in guesses):
             if spoils or x in branch.unknowns.in_exponents:
                 return True  # the points or the powers change, and all above waits for that
             progress = True
+        elif floors.simplify(branch, x):
+            return True
+        elif spoils and progress:
+            return True
         elif 0 < high - low <= 2:
-            return progress or branch.unknowns.terms[x] <= low
-        elif spoils and _looks_narrow(branch, x) and (progress or branch.first_time("narrow", x)):
-            return progress or branch.unknowns.terms[x] <= floor(_least(branch, x))
+            return branch.unknowns.terms[x] <= low
+        elif spoils and (step := narrow.split(branch, x, quotient.values)) is not False:
+            return step
         else:
             lower.append(quotient)
     return progress
 
 
-def _least(branch: Branch, x: int) -> Number:
-    return min(point[x] for point in branch.points if x in point)
-
-
-def _looks_narrow(branch: Branch, x: int) -> bool:
-    return all(x in point and point[x] < _least(branch, x) + 1 for point in branch.points)
+def split_narrow(branch: Branch) -> Term | bool:
+    """Take cases of the lowest quotient that has few."""
+    for x in branch.live("div"):
+        if (step := narrow.split(branch, x, _observe(branch, x).values)) is not False:
+            return step
+    return False
 
 
 def round_up_to_zero(branch: Branch) -> bool:

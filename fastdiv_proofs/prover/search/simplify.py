@@ -15,6 +15,7 @@ _SMALL_CHOICE = 50  # comparisons and connectives
 
 def simplify(branch: Branch) -> Term | None:
     """Work upwards until an `ite` is in the way; return a choice or comparison to split on."""
+    tidy: float = 0
     while True:
         branch.effort.spend(len(branch.choices) // 4)
         while branch.equations:
@@ -28,15 +29,17 @@ def simplify(branch: Branch) -> Term | None:
             _load_deciders(branch, choice) or is_ite and _propagate(branch, choice)
         ):
             continue
-        extend_points(branch, horizon)
+        reach = extend_points(branch, horizon, tidy)
         if not (
             branch.equations
-            or powers.simplify(branch, horizon)
-            or _propagate_all(branch, horizon)
-            or bits.simplify(branch, horizon)
+            or powers.simplify(branch, reach)
+            or _propagate_all(branch, reach)
+            or bits.simplify(branch, reach)
         ):
-            step = quotients.simplify(branch, horizon)
-            if step is not True:
+            step = quotients.simplify(branch, reach)
+            if step is False and reach < horizon:
+                tidy = reach
+            elif step is not True:
                 return step if isinstance(step, Term) else choice
 
 

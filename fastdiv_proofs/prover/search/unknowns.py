@@ -9,6 +9,7 @@ from . import polynomials as P
 from .polynomials import Poly
 
 _GAP = 1 << 14  # leaves room for the unknowns that laws bring in later
+_CHAIN = 16
 _TRANSPARENT = ("const", "add", "sub", "mul", "le", "not", "and")
 
 
@@ -20,6 +21,7 @@ class Unknowns:
         self._heights: dict[Term, int] = {}
         self._polys: dict[Term, Poly] = {}
         self.opposite: Callable[[Term], Term] = cache(Term.__invert__)
+        self.remainder_bounds: Callable[[Term], tuple[Term, Term]] = cache(_remainder_bounds)
         everything = subterms(formula)
         everything += [pow2(t) for t in everything if t.op == "length"]  # as its law will bring in
         for place, term in enumerate(_elimination_order(everything), 1):
@@ -66,11 +68,13 @@ class Unknowns:
             return P.times(a, b)
         return P.add(b, a, -1) if term.op == "le" else P.add(a, b, 1 if term.op == "add" else -1)
 
-    def term(self, poly: Poly) -> Term:
+    def term(self, poly: Poly, canonical: bool = False) -> Term:
         parts = []
-        for monomial, c in poly.items():
+        for monomial, c in sorted(poly.items(), reverse=True) if canonical else poly.items():
             factors = [const(c)] * (c != 1 or not monomial) + [self.terms[x] for x in monomial]
             parts.append(reduce(Term.__mul__, factors))
+        while len(parts) > _CHAIN:  # a long sum would be nested too deeply
+            parts = [reduce(Term.__add__, parts[i : i + 4]) for i in range(0, len(parts), 4)]
         return reduce(Term.__add__, parts) if parts else const(0)
 
     def at_least_zero(self, poly: Poly) -> Term:
@@ -78,6 +82,12 @@ class Unknowns:
         comparison = below <= self.term({m: c for m, c in poly.items() if c > 0})
         self._polys[comparison] = poly
         return comparison
+
+
+def _remainder_bounds(quotient: Term) -> tuple[Term, Term]:
+    """As the law of quotients states them."""
+    a, b = quotient.args
+    return (rest := a - quotient * b) >= 0, rest < b
 
 
 def _elimination_order(everything: list[Term]) -> list[Term]:
