@@ -3,8 +3,6 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-from .support.errors import InputError
-from .support.results import Method, Result, Verdict
 from .support.threads import exclusive as _exclusive
 from .support.version import __version__ as __version__
 
@@ -28,6 +26,10 @@ __all__ = [
 # These load on first use, so that a command imports only what it uses. No direct submodule
 # may share a name with one of them: importing it would replace the function.
 _HOMES = {
+    "InputError": ".support.errors",
+    "Method": ".support.results",
+    "Result": ".support.results",
+    "Verdict": ".support.results",
     "prove": ".prover.decide",
     "statement": ".lemmas.language",
     "Words": ".lemmas.language",
@@ -45,6 +47,8 @@ if TYPE_CHECKING:
     from .constants import check, magic
     from .lemmas.language import Claim, Int, Reals, Words, real_step, statement
     from .prover.decide import prove
+    from .support.errors import InputError
+    from .support.results import Method, Result, Verdict
 else:
 
     def __getattr__(name):

@@ -1,7 +1,7 @@
 """The command line: pick the command, run it, and turn the way it ended into an exit status.
 
-A command is a module with SUMMARY, `configure(parser)` and `run(args)`. It imports Z3, sympy and
-rich inside `run`, so that --help and mistakes are answered at once.
+A command is a module with SUMMARY, `configure(parser)` and `run(args)`. It imports Z3 and
+sympy inside `run`, so that --help and mistakes are answered at once.
 """
 
 from __future__ import annotations
@@ -24,6 +24,7 @@ from ..support.text import printable
 
 PROGRAM = "fastdiv-proofs"
 COMMANDS = ("explain", "solve", "recheck", "verify", "check", "magic")
+_OBJECTS_BETWEEN_COLLECTIONS = 250_000
 
 _STATUSES = """\
 exit status:
@@ -35,7 +36,8 @@ exit status:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
-    if argv is None:  # the process is ours: spare its exit a slow pass over sympy's objects
+    if argv is None:  # the process is ours: spare it the search for garbage in what it imports
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)
     digit_limit = sys.get_int_max_str_digits()
     sys.set_int_max_str_digits(0)  # numbers have limits of their own, in bits

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from argparse import ArgumentParser, ArgumentTypeError
+from argparse import _ActionsContainer as Group
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -32,25 +33,27 @@ def width(text: str) -> int:
     return bits
 
 
-def add_integer(parser: ArgumentParser, flag: str, metavar: str, help: str, **more: Any) -> None:
+def add_integer(parser: Group, flag: str, metavar: str, help: str, **more: Any) -> None:
     parser.add_argument(flag, **{"type": integer, "metavar": metavar, "help": help, **more})
 
 
-def add_max_n(parser: ArgumentParser) -> None:
+def add_max_n(parser: Group) -> None:
     add_integer(parser, "--max-n", "X", "the largest n that matters (default: 2**N - 1)")
 
 
-def add_proving(parser: ArgumentParser, *, jobs: bool = True) -> None:
-    """The options of every command that proves something, in one order."""
-    _add_engine(parser)
-    add_timeout(parser)
+def add_proving(parser: ArgumentParser, *, jobs: bool = True) -> Group:
+    """The options of every command that proves something. Gives the group of those for reports."""
+    proving, reports = parser.add_argument_group("proving"), parser.add_argument_group("reports")
+    _add_engine(proving)
+    add_timeout(proving)
     if jobs:
-        add_jobs(parser)
-    add_reports(parser)
-    _add_export(parser)
+        add_jobs(proving)
+    add_reports(reports)
+    _add_export(reports)
+    return reports
 
 
-def _add_engine(parser: ArgumentParser) -> None:
+def _add_engine(parser: Group) -> None:
     parser.add_argument(
         "--engine",
         choices=[engine.value for engine in Engine],
@@ -59,7 +62,7 @@ def _add_engine(parser: ArgumentParser) -> None:
     )
 
 
-def add_timeout(parser: ArgumentParser) -> None:
+def add_timeout(parser: Group) -> None:
     parser.add_argument(
         "--timeout",
         type=_seconds,
@@ -69,7 +72,7 @@ def add_timeout(parser: ArgumentParser) -> None:
     )
 
 
-def add_jobs(parser: ArgumentParser) -> None:
+def add_jobs(parser: Group) -> None:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     parser.add_argument(
         "--jobs",
@@ -80,7 +83,7 @@ def add_jobs(parser: ArgumentParser) -> None:
     )
 
 
-def add_reports(parser: ArgumentParser) -> None:
+def add_reports(parser: Group) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object instead of text")
     parser.add_argument(
         "--junit",
@@ -90,7 +93,7 @@ def add_reports(parser: ArgumentParser) -> None:
     )
 
 
-def _add_export(parser: ArgumentParser) -> None:
+def _add_export(parser: Group) -> None:
     parser.add_argument(
         "--export",
         type=_export_folder,

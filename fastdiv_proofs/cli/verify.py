@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
+from functools import partial
 from inspect import signature
 from typing import TypeVar
 
+from ..support.files import write_whole
 from . import options
 from .compiling import add_compiling
 from .output import finish
@@ -14,6 +16,12 @@ from .output import finish
 T = TypeVar("T")
 
 SUMMARY = "prove or refute the division code in a C, C++, CUDA, Rust or LLVM IR file"
+_EXAMPLES = """\
+examples:
+  fastdiv-proofs verify divider.h --call 'Divider(d).divide(n)' --assume 'n < 2**31'
+  fastdiv-proofs verify reduce.c --function reduce --ensures '(result - a) % 3329 == 0'
+  fastdiv-proofs verify reduce.c      every function that has a contract
+"""
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -23,15 +31,15 @@ def configure(parser: ArgumentParser) -> None:
     add("--call", metavar="EXPR", help="or an expression, such as 'Stride<uint32_t>(d).row(n)'")
     add("--inputs", metavar="LIST", help="its variables (default: 'uint32_t n, uint32_t d')")
 
-    add = parser.add_argument_group("the claim").add_argument
-    add("--equals", default="n / d", metavar="EXPR", help="the right result (default: 'n / d')")
-    add(
-        "--assume",
-        action="append",
-        default=[],
-        metavar="EXPR",
-        help="a condition on the inputs, such as 'n < 2**31' (repeatable)",
-    )
+    add = parser.add_argument_group(
+        "the claim", "--ensures, --assume and --array can be repeated."
+    ).add_argument
+    add("--equals", metavar="EXPR", help="the right result (by default, the claim is 'n / d')")
+    many = partial(add, action="append", default=[])
+    many("--ensures", metavar="EXPR", help="what holds on return, such as 'abs(result) < 3329'")
+    many("--assume", metavar="EXPR", help="a condition on the inputs, such as 'n < 2**31'")
+    many("--array", metavar="NAME=LENGTH", help="how many elements a pointer points to")
+    add("--contracts", action="store_true", help="use the function's ACSL or CBMC contract")
     add("--allow-abort", action="store_true", help="leave out inputs that assert, throw or panic")
     add("--largest", metavar="INPUT", help="find the greatest bound on an input that makes it true")
 
@@ -43,23 +51,36 @@ def configure(parser: ArgumentParser) -> None:
         metavar="TURNS",
         help="follow a loop that depends on the inputs this far (default: %(default)s)",
     )
-    options.add_proving(parser)
+    options.add_proving(parser).add_argument(
+        "--sarif",
+        type=options.report_file(".sarif", b'{\n  "$schema": "https://docs.oasis-open.org/sarif'),
+        metavar="FILE",
+        help="also write the findings as SARIF",
+    )
+    parser.epilog = _EXAMPLES
 
 
 def run(args: Namespace) -> int:
     from ..code.compilers.source import read_source
     from ..code.request import Limits, read_question
     from ..code.targets import verify_targets
+    from ..report.code import show_contracts, show_verification
+    from ..report.progress import status_line
 
-    limits, question = _from(args, Limits), _from(args, read_question)
-    results = verify_targets(_from(args, read_source), question, limits)
+    with status_line() as args.progress:
+        limits, question = _from(args, Limits), _from(args, read_question)
+        results = verify_targets(_from(args, read_source), question, limits)
+    try:
+        if args.sarif:
+            from ..report.sarif import to_sarif
 
-    def show() -> None:
-        from ..report.code import show_verification
-
-        show_verification(results, args.largest)
-
-    return finish(results, args, show)
+            write_whole(args.sarif, to_sarif(results))
+    finally:  # an unwritable file does not cost the results
+        one = partial(show_verification, results, args.largest)
+        status = finish(
+            results, args, one if args.function or args.call else partial(show_contracts, results)
+        )
+    return status
 
 
 def _from(args: Namespace, group: Callable[..., T]) -> T:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ..support.results import DEFAULT_TIMEOUT, WORST_FIRST, Engine, Method, Result
@@ -16,7 +16,7 @@ from .targets import verify_targets
 class Verification(Result):
     """The worst result among the targets, so it is true only if every one is proved."""
 
-    results: tuple[Result, ...]  # one; or for CUDA, the host's and the device's
+    results: tuple[Result, ...]  # one for each function, and for each side of CUDA code
     largest: int | None = None
 
     def __iter__(self) -> Iterator[Result]:
@@ -34,8 +34,11 @@ def verify(
     call: str | None = None,
     inputs: str | None = None,
     output: str | None = None,
-    equals: str = "n / d",
+    equals: str | None = None,
+    ensures: str | Sequence[str] = (),
     assume: str | Sequence[str] = (),
+    array: Mapping[str, int] | str | Sequence[str] = (),
+    contracts: bool = False,
     allow_abort: bool = False,
     largest: str | None = None,
     language: str | None = None,
@@ -54,18 +57,27 @@ def verify(
     jobs: int = 2,
     export: str | os.PathLike[str] | None = None,
 ) -> Verification:
-    """Prove that C, C++, CUDA, Rust or LLVM IR computes `equals` for every input, or refute it.
+    """Prove that C, C++, CUDA, Rust or LLVM IR meets a claim for every input, or refute it.
 
-    Give the name of a `function`, or a `call` over `inputs`. The other arguments are the options
-    of the `verify` command: `file` may be a list to link, `flags` are what follows `--`, and
-    `build` is `-p`. Bad input, a compiler's error included, raises InputError.
+    Give the name of a `function`, or a `call` over `inputs`; with neither, every function that has
+    a contract is held to it. The claim is `equals`, `ensures` or `contracts`, and by default that
+    the result is n / d. The other arguments are the options of the `verify` command: `file` may be
+    a list to link, `flags` are what follows `--`, and `build` is `-p`. Bad input, a compiler's
+    error included, raises InputError.
 
     >>> verify("examples/code/short_magic.cpp", "quotient", assume="n < 2**31").verdict
     <Verdict.PROVED: 'proved'>
     """
     limits = Limits(engine=engine, timeout=timeout, jobs=jobs, unroll=unroll, export=export)
     question = read_question(
-        equals=equals, assume=assume, output=output, allow_abort=allow_abort, largest=largest
+        equals=equals,
+        ensures=ensures,
+        assume=assume,
+        array=array,
+        contracts=contracts,
+        output=output,
+        allow_abort=allow_abort,
+        largest=largest,
     )
     source = read_source(
         file,

@@ -2,139 +2,157 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 from ..support.errors import InputError
 from ..support.results import Method
-from .execution.explore import Outcome, explore
+from .execution.explore import Guide, Late, Outcome, Plan, Replan, explore
+from .guessing.closing import Closer
+from .guessing.hunting import GLANCE, THOROUGH, Hunter
 from .ir.values import Kind, Stop
+from .obligations import Finding, Obligations
 from .queries import Queries
-from .replay import Fault, Replayer
-from .symbolic.words import TRUE, Word
+from .replay import Replayer
+from .request import Limits
+from .summaries import Summaries
+from .symbolic.batches import Batch
+from .symbolic.path import Path
+from .symbolic.words import Word
 
-_PRUNING_SECONDS = 1.0
-_FIRST_TRY_SECONDS = 2.0  # at least, so that one hard path does not hide a fault on the next
-_LAST_LOOK_SECONDS = 5.0  # for a fault, once a proof is out of reach
-
-
-@dataclass(frozen=True)
-class Finding:
-    """A fault, or else a doubt, or else neither: a proof."""
-
-    fault: Fault | None = None
-    doubt: str | None = None
-    method: Method = Method.CERTIFICATE
+_SURVEY_SECONDS = 2.0  # for following paths that will have to be followed again
+_SCAN_SECONDS = 1.5  # for a query that serves every value of a bit scan
 
 
 class Checker:
-    def __init__(self, queries: Queries, allow_abort: bool, unroll: int) -> None:
-        self.queries, self._allow_abort = queries, allow_abort
-        self.replayer = Replayer(queries.program, queries.claim, allow_abort)
-        claim, everything = queries.claim, Outcome(TRUE, [], queries.claim.ranges)
-        if queries.reach(everything, _FIRST_TRY_SECONDS).status == "unsat":
+    def __init__(self, queries: Queries, allow_abort: bool, limits: Limits) -> None:
+        self.queries, self._allow_abort, self._limits = queries, allow_abort, limits
+        program, claim = queries.program, queries.claim
+        self.replayer = Replayer(program, claim, allow_abort)
+        self._hunter = Hunter(program, claim, self.replayer)
+        everything = Outcome((), [], claim.ranges)
+        if not self._hunter.points(4) and queries.reach(everything, 2.0).status == "unsat":
             raise InputError(f"no input satisfies {claim.domain}")
-        self.outcomes: list[Outcome] = []
-        self._complete, reserve = True, queries.seconds_left / 3  # to look for a fault in
-        self._last_reason: str | None = None
-        for outcome in explore(queries.program, claim.ranges, unroll, self._impossible):
-            if queries.seconds_left <= reserve:
-                self._complete = False
-                break
-            if not claim.excludes(outcome.ranges) and not (
-                allow_abort and _is(outcome, Kind.ABORT)
-            ):
-                self.outcomes.append(outcome)
-        self.outcomes.sort(key=_smallness)
-
-    def check(self, outcomes: list[Outcome]) -> Finding:
-        """Look for a fault on these paths: each briefly, then the hard ones at length."""
-        queries = self.queries
-        late = f"{queries.program.module.path}: timed out while following the paths"
-        doubt = None if self._complete else late
-        hard, stop_at = [], max(queries.seconds_left - _LAST_LOOK_SECONDS, 0)
-        for done, outcome in enumerate(outcomes):
-            if doubt and (_is(outcome, Kind.UNMODELLED) or queries.seconds_left <= stop_at):
-                continue
-            share = 2 * queries.seconds_left / (len(outcomes) - done)
-            finding = self.attempt(
-                outcome, _FIRST_TRY_SECONDS if doubt else max(share, _FIRST_TRY_SECONDS)
-            )
-            if finding is None:
-                hard.append(outcome)
-            elif finding.fault:
-                return finding
-            elif finding.doubt and not doubt:
-                doubt, stop_at = finding.doubt, queries.seconds_left - _LAST_LOOK_SECONDS
-        for outcome in [] if doubt else hard:
-            finding = self.attempt(outcome, queries.seconds_left) or self._undecided(outcome)
-            if finding.fault or finding.doubt:
-                return finding
-        return Finding(doubt=doubt)
-
-    def attempt(self, outcome: Outcome, seconds: float) -> Finding | None:
-        """What one path shows; None if the prover cannot tell."""
-        decision = self.queries.fail(outcome, seconds)
-        self._last_reason = decision.reason
-        if decision.model is None:
-            return Finding() if decision.status == "unsat" else None
-        if fault := self.replayer.fault(decision.model):
-            return Finding(fault=fault, method=decision.method)
-        if isinstance(stop := outcome.end, Stop) and stop.kind is Kind.UNMODELLED:
-            return Finding(doubt=f"{stop.where}: cannot model {stop.what}")
-        return Finding(doubt=f"{self._place(outcome)}: a counterexample failed its replay")
-
-    def is_inhabited(self, outcomes: list[Outcome]) -> bool | None:
-        """Does some input of the domain get as far as a result?"""
-        hard = False
-        for outcome in outcomes:
-            if isinstance(outcome.end, Word):
-                status = self.queries.reach(outcome, 5 * _FIRST_TRY_SECONDS).status
-                if status == "sat":
-                    return True
-                hard |= status == "unknown"
-        return None if hard else False
+        self._closer = Closer(self._hunter.drawer, claim)
+        self._summaries = Summaries(queries, self._closer)
+        self.obligations = Obligations(queries, self.replayer, self._summaries, limits)
 
     def verdict(self) -> Finding:
-        finding = self.check(self.outcomes)
-        if finding.doubt and self.queries.seconds_left > 0 and (fault := self.replayer.sample()):
-            finding = Finding(fault=fault, method=Method.WITNESS)
+        """Faults come first. Then one proof for all values of a bit scan, or else one for each."""
+        plan, scout = Plan(), _Scout(self._hunter, self._closer, self.queries.seconds_left)
+        surveyed = self._survey(plan, scout)
+        finding = self._hunt(surveyed, GLANCE if scout.is_exact else THOROUGH)
+        if scout.is_exact:
+            self.obligations.when_slow = lambda: self._hunt(surveyed, THOROUGH)
+        outcomes: list[Outcome] | None = surveyed
+        if not finding:
+            outcomes = self._relevant(surveyed) if scout.is_exact else self.paths(plan)
+            if outcomes and any(outcome.has_scan for outcome in outcomes):
+                patience = _SCAN_SECONDS * (1 if scout.is_exact else 3)
+                if not (finding := self.obligations.check_at_once(outcomes, patience)):
+                    outcomes = self.paths(replace(plan, keeps_scans=False))
+        finding = finding or (self.late() if outcomes is None else self.obligations.check(outcomes))
         if finding.fault:
             names = [variable.name for variable in reversed(self.queries.program.inputs)]
             return replace(finding, fault=self.replayer.shrunk(finding.fault, names))
-        if finding.doubt or (inhabited := self.is_inhabited(self.outcomes)):
+        if (
+            finding.doubt
+            or self.replayer.has_returned
+            or (inhabited := self.is_inhabited(outcomes or []))
+        ):
             return finding
         if inhabited is None:
             return Finding(doubt="cannot tell whether any input satisfies the assumptions")
         raise self.empty_domain()
 
-    def _impossible(self, outcome: Outcome) -> bool:
-        return self.queries.reach(outcome, _PRUNING_SECONDS).status == "unsat"
+    def paths(self, plan: Plan) -> list[Outcome] | None:
+        """All that matter, with the smallest inputs first; None if time runs out."""
+        found: list[Outcome] = []
+        with suppress(Late):
+            self._follow(found, plan, self._summaries)
+            return self._relevant(found)
+        return None
+
+    def is_inhabited(self, outcomes: list[Outcome]) -> bool | None:
+        """Does some input of the domain get as far as a result?"""
+        hard = False
+        for outcome in outcomes:
+            if not isinstance(outcome.end, Stop):
+                status = self.queries.reach(outcome, 10.0).status
+                if status == "sat":
+                    return True
+                hard |= status == "unknown"
+        return None if hard else False
 
     def empty_domain(self) -> InputError:
         domain = self.queries.claim.domain or "the assumptions"
         return InputError(f"no input satisfies {domain}" + " without an abort" * self._allow_abort)
 
-    def _place(self, outcome: Outcome) -> str:
-        program, stop = self.queries.program, outcome.end
-        where = stop.where if isinstance(stop, Stop) else program.function.where
-        return where if where and not where.startswith("<") else program.module.path
-
-    def _undecided(self, outcome: Outcome) -> Finding:
-        what = (
-            f"rule out {outcome.end.what}" if isinstance(outcome.end, Stop) else "decide the result"
+    def late(self) -> Finding:
+        return Finding(
+            doubt=f"{self.queries.program.module.path}: timed out while following the paths"
         )
-        bounds = [
-            f"{name} = {low}" if low == high else f"{low} <= {name} <= {high}"
-            for name, (low, high) in outcome.ranges.items()
-            if (low, high) != self.queries.claim.ranges[name]
-        ]
-        cause = "timed out" if self.queries.seconds_left <= 0 else self._last_reason
-        inputs = f" for {', '.join(bounds)}" if bounds else ""
-        return Finding(doubt=f"{self._place(outcome)}: cannot {what}{inputs}: {cause}")
+
+    def _survey(self, plan: Plan, scout: _Scout) -> list[Outcome]:
+        found: list[Outcome] = []
+        try:
+            self._follow(found, plan, scout)
+        except Late:
+            scout.is_exact = False
+        return found
+
+    def _follow(self, found: list[Outcome], plan: Plan, guide: Guide) -> None:
+        program, ranges = self.queries.program, self.queries.claim.ranges
+        while True:
+            with suppress(Replan):
+                found.clear()
+                for outcome in explore(program, ranges, self._limits.unroll, plan, guide):
+                    found.append(outcome)
+                    self._limits.progress(f"following the paths: {len(found)}")
+                return
+
+    def _relevant(self, outcomes: list[Outcome]) -> list[Outcome]:
+        kept = [x for x in outcomes if not (self._allow_abort and x.ends_in(Kind.ABORT))]
+        return sorted(
+            [x for x in kept if not self.queries.claim.excludes(x.ranges)], key=_smallness
+        )
+
+    def _hunt(self, outcomes: list[Outcome], count: int) -> Finding | None:
+        for fault in self._hunter.hunt(outcomes, count):
+            if fault:
+                return Finding(fault=fault, method=Method.WITNESS)
+            if self.queries.seconds_left <= 0:
+                break
+        return None
 
 
-def _is(outcome: Outcome, kind: Kind) -> bool:
-    return isinstance(outcome.end, Stop) and outcome.end.kind is kind
+class _Scout:
+    """A guide that asks no prover. Its paths serve a proof only while it `is_exact`."""
+
+    def __init__(self, hunter: Hunter, closer: Closer, seconds: float) -> None:
+        self._hunter, self._closer = hunter, closer
+        self._batch: Batch | None = None
+        self._start, self._seconds = time.monotonic(), seconds / 2
+        self.is_exact = True
+
+    def is_late(self) -> bool:
+        return time.monotonic() - self._start > (
+            self._seconds if self.is_exact else min(self._seconds, _SURVEY_SECONDS)
+        )
+
+    def impossible(self, so_far: Outcome) -> bool:
+        self._batch = self._batch or Batch(self._hunter.points(GLANCE))
+        if self._batch.within(so_far.ranges).where(so_far.conditions[::-1]):
+            return False
+        self.is_exact = False
+        return True
+
+    def shortened(self, path: Path, words: Sequence[Word], merged: bool) -> Mapping[Word, Word]:
+        if self.is_exact and any(self._closer.is_worth_a_guess(word, merged) for word in words):
+            self.is_exact = False
+        return {}
 
 
 def _smallness(outcome: Outcome) -> tuple[bool, int]:
@@ -142,4 +160,4 @@ def _smallness(outcome: Outcome) -> tuple[bool, int]:
     least = [
         0 if low <= 0 <= high else min(abs(low), abs(high)) for low, high in outcome.ranges.values()
     ]
-    return not _is(outcome, Kind.UNMODELLED), sum(least)
+    return not outcome.ends_in(Kind.UNMODELLED), sum(least)

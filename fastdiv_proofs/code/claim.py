@@ -2,188 +2,110 @@
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import reduce
+from functools import cached_property
+from typing import NamedTuple
 
-from ..kernel.terms import Term, TooLarge, all_of, const, equal, ite, pow2, var
-from ..prover.formulas.intervals import Interval, Intervals
-from ..prover.formulas.shapes import logarithm
-from ..support import syntax
+from ..kernel.terms import Term, TooLarge, all_of, var
+from ..prover.integers import decide_integers
 from ..support.errors import InputError
-from ..support.syntax import Node
+from ..support.syntax import Node, evaluate
+from .contracts.clauses import Clause
+from .contracts.nodes import conjuncts, spelt
+from .contracts.terms import Ranges, Terms, narrowed, settled
 from .execution.program import Variable
-from .symbolic.words import Span
 
-Ranges = Mapping[str, Span]
+_SECONDS_TO_TIDY = 0.5  # for each condition that the others may imply
 
-_MAX_EXPONENT = 256  # where the base is not a power of two
-_ZERO = Node("const", value=0)
-_COMPARISONS = {
-    **{"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge},
-    **{"==": equal, "!=": lambda a, b: ~equal(a, b)},
-}
+
+class Goal(NamedTuple):
+    """A part of a clause. It must have a value, which `defined` tells, and hold."""
+
+    node: Node
+    defined: Node
+    clause: Clause
+
+    def is_met(self, values: Mapping[str, int]) -> bool:
+        return holds(self.defined, values) and holds(self.node, values)
+
+
+def holds(condition: Node, values: Mapping[str, int]) -> bool:
+    try:
+        return bool(evaluate(condition, values))
+    except InputError:  # a condition that has no value is not met
+        return False
 
 
 class Claim:
-    """`ranges` holds the whole domain; `conditions` say exactly what is in it."""
+    """`ranges` holds the whole domain; `conditions` say what is in it.
+
+    The program itself turns away the inputs that fail an assumption with a call in it.
+    """
 
     def __init__(
-        self, equals: Node, assumptions: Sequence[Node], inputs: Sequence[Variable]
+        self,
+        variables: Sequence[Variable],  # the inputs, and then the outputs
+        inputs: int,
+        declared: Sequence[str],
+        assumptions: Sequence[Node],
+        guards: Sequence[Node],  # what the expressions need to have a value
+        goals: Sequence[Goal],
     ) -> None:
-        self.equals, self.inputs = equals, inputs
-        self.ranges: dict[str, Span] = {variable.name: variable.range for variable in inputs}
-        for option, node in [("--equals", equals), *[("--assume", node) for node in assumptions]]:
-            if strangers := sorted(node.names - set(self.ranges)):
-                raise InputError(
-                    f"{option} {node.text!r} uses {strangers[0]}, which is not an input; "
-                    f"the inputs are: {', '.join(self.ranges) or 'none'}"
-                )
-        guards = [guard for node in assumptions for guard in _guards(node, lazy=True)]
-        guards += _guards(equals, lazy=False)
-        guards = [guard for guard in guards if not _settled(guard, self.ranges)]
-        self.conditions = list(dict.fromkeys([*assumptions, *guards]))
-        parts = [part for condition in self.conditions for part in _conjuncts(condition)]
-        for part in parts * 2:
-            for name in sorted(part.names):
-                self._narrow(part, name)
-
-    def __str__(self) -> str:
-        inputs = ", ".join(f"{variable.type} {variable.name}" for variable in self.inputs)
-        domain = f" for all {inputs}" if inputs else ""
-        return self.equals.text + domain + (f" with {self.domain}" if self.conditions else "")
+        self.variables = {variable.name: variable for variable in variables}
+        self.goals, self._declared, self._assumptions = goals, declared, assumptions
+        self._types = types = {variable.name: variable.range for variable in variables[:inputs]}
+        self._guards = [x for x in dict.fromkeys(guards) if x not in assumptions]
+        parts = [
+            part for condition in (*assumptions, *self._guards) for part in conjuncts(condition)
+        ]
+        parts = [part for part in parts if part.names <= types.keys()]
+        self.ranges = narrowed(parts, types)
+        self.conditions = [part for part in parts if not settled(part, self.ranges)]
 
     @property
+    def quantifier(self) -> str:
+        inputs = f" for all {', '.join(self._declared)}" if self._declared else ""
+        return inputs + (f" with {self.domain}" if self.domain else "")
+
+    @cached_property
     def domain(self) -> str:
-        texts = [
-            f"({c.text})" if c.op == "or" and self.conditions[1:] else c.text
-            for c in self.conditions
-        ]
-        return " and ".join(texts)
+        """The user's assumptions, and the guards that they do not imply."""
+        shown = [*dict.fromkeys(self._assumptions), *[x for x in self._guards if x.text]]
+        for guard in shown[len(set(self._assumptions)) :]:
+            if self._is_implied(guard, [other for other in shown if other is not guard]):
+                shown.remove(guard)
+        return " and ".join(spelt(x, "and") if shown[1:] else x.text for x in shown)
 
     def admits(self, inputs: Mapping[str, int]) -> bool:
-        try:
-            inside = all(low <= inputs[name] <= high for name, (low, high) in self.ranges.items())
-            return inside and all(syntax.evaluate(c, inputs) for c in self.conditions)
-        except InputError:  # a condition that has no value is not met
-            return False
-
-    def formula(self, ranges: Ranges, result: Term | None = None) -> Term:
-        """The inputs lie in these ranges and in the domain; and `result`, if given, is wrong."""
-        terms = _Terms(ranges)
-        bounds = [(var(name) >= low) & (var(name) <= high) for name, (low, high) in ranges.items()]
-        bounds = [part for bound in bounds for part in bound.args]
-        conditions = [terms.truth(c) for c in self.conditions if not _settled(c, ranges)]
-        wrong = [] if result is None else [~equal(result, terms.number(self.equals))]
-        return all_of(*bounds, *conditions, *wrong)
+        inside = all(low <= inputs[name] <= high for name, (low, high) in self.ranges.items())
+        return inside and all(holds(condition, inputs) for condition in self.conditions)
 
     def excludes(self, ranges: Ranges) -> bool:
         """Do the bounds alone show that nothing in these ranges is in the domain?"""
-        return any(_settled(condition, ranges) is False for condition in self.conditions)
+        return any(settled(condition, ranges) is False for condition in self.conditions)
 
-    def _narrow(self, condition: Node, name: str) -> None:
-        """Cut from each end of a range as much as the condition surely rules out."""
-        for end, step in ((0, 1), (1, -1)):
-            low, high = self.ranges[name]
-            start, cut, most = (low, high)[end], 0, high - low
-            while cut < most:
-                trial = (cut + most + 1) // 2 if cut else 1
-                last = start + step * (trial - 1)
-                span = min(start, last), max(start, last)
-                if _settled(condition, self.ranges | {name: span}) is False:
-                    cut = trial
-                else:
-                    most = trial - 1
-            self.ranges[name] = (low, high - cut) if end else (low + cut, high)
+    def _is_implied(self, guard: Node, others: list[Node]) -> bool:
+        parts = [x for other in others for x in conjuncts(other) if x.names & guard.names]
+        names = guard.names.union(*[part.names for part in parts])
+        ranges = narrowed(parts, {name: self.variables[name].range for name in names})
+        if (known := settled(guard, ranges)) is not None or not parts:
+            return bool(known)
+        with suppress(TooLarge):
+            query = formula(ranges, parts) & ~Terms(ranges).truth(guard)
+            return decide_integers(query, _SECONDS_TO_TIDY).status == "unsat"
+        return False
 
 
-def _settled(condition: Node, ranges: Ranges) -> bool | None:
-    with suppress(TooLarge):
-        terms = _Terms(ranges)
-        return terms.interval.truth(terms.truth(condition))
-    return None
-
-
-def _conjuncts(node: Node) -> list[Node]:
-    return [c for part in node.args for c in _conjuncts(part)] if node.op == "and" else [node]
-
-
-def _guards(node: Node, lazy: bool) -> Iterator[Node]:
-    """What an expression needs to have a value. If `lazy`, `and` and `or` stop early, as in C."""
-    for position, part in enumerate(node.args):
-        for guard in _guards(part, lazy):
-            if lazy and position and node.op in ("and", "or"):
-                skip = node.args[0]
-                if node.op == "and":
-                    skip = Node("not", (skip,), text=f"not ({skip.text})")
-                guard = Node("or", (skip, guard), text=f"{skip.text} or {guard.text}")
-            yield guard
-    if node.op in ("/", "%", "//", "**", "<<", ">>"):
-        op, right = "!=" if node.op in ("/", "%", "//") else ">=", node.args[1]
-        yield Node(op, (right, _ZERO), text=f"{right.text} {op} 0")
-
-
-class _Terms:
-    """Expressions as the kernel's terms, for inputs in some ranges, wherever their guards hold."""
-
-    def __init__(self, ranges: Ranges) -> None:
-        self._ranges = ranges
-        self.interval = Intervals({name: Interval(*span) for name, span in ranges.items()})
-
-    def truth(self, node: Node) -> Term:
-        if node.op in _COMPARISONS:
-            return _COMPARISONS[node.op](*map(self.number, node.args))
-        if node.op == "not":
-            return ~self.truth(node.args[0])
-        if node.op in ("and", "or"):
-            a, b = map(self.truth, node.args)
-            return a & b if node.op == "and" else a | b
-        return ~equal(self.number(node), 0)
-
-    def number(self, node: Node) -> Term:
-        if node.op == "const":
-            return const(node.value)
-        if node.op == "var":
-            low, high = self._ranges[node.value]
-            return const(low) if low == high else var(node.value)
-        if node.op in (*_COMPARISONS, "not", "and", "or"):
-            return ite(self.truth(node), 1, 0)
-        a, *rest = map(self.number, node.args)
-        if node.op == "neg":
-            return -a
-        (b,) = rest
-        match node.op:
-            case "/":
-                size = self._signed(a, a) // self._signed(b, b)
-                return self._signed(self._signed(size, a), b)
-            case "%":
-                return self._signed(self._signed(a, a) % self._signed(b, b), a)
-            case "//":
-                return self._signed(a, b) // self._signed(b, b)
-            case "**":
-                return self._power(a, b)
-            case "<<":
-                return a * pow2(b)
-            case ">>":
-                return a // pow2(b)
-        return {"+": operator.add, "-": operator.sub, "*": operator.mul}[node.op](a, b)
-
-    def _signed(self, term: Term, like: Term) -> Term:
-        """The term, negated where `like` is negative."""
-        low, high = self.interval(like)
-        return term if low >= 0 else -term if high < 0 else ite(like >= 0, term, -term)
-
-    def _power(self, base: Term, exponent: Term) -> Term:
-        if (bits := logarithm(base)) is not None:
-            return pow2(exponent * bits if bits != 1 else exponent)
-        low, high = [max(end, 0) for end in self.interval(exponent)]
-        if base.op == "const" and low == high and high * base.value.bit_length() < 1 << 20:
-            return const(base.value**high)
-        if high > _MAX_EXPONENT:
-            raise TooLarge(f"an exponent can be greater than {_MAX_EXPONENT}")
-        powers = [reduce(operator.mul, [base] * k) if k else const(1) for k in range(low, high + 1)]
-        chain = powers.pop()
-        for k in reversed(range(low, high)):
-            chain = ite(exponent <= k, powers[k - low], chain)
-        return chain
+def formula(
+    inputs: Ranges, conditions: Sequence[Node], outputs: Ranges = {}, goal: Goal | None = None
+) -> Term:
+    """The inputs lie in their ranges and meet the conditions; and the goal, if given, is missed."""
+    terms = Terms(ranges := {**inputs, **outputs})
+    bounds = [(var(name) >= low) & (var(name) <= high) for name, (low, high) in inputs.items()]
+    facts = [part for bound in bounds for part in bound.args]
+    facts += [terms.truth(condition) for condition in conditions if not settled(condition, ranges)]
+    if goal:
+        met = terms.truth(goal.node)
+        facts.append(~met if settled(goal.defined, ranges) else ~(terms.truth(goal.defined) & met))
+    return all_of(*facts)

@@ -6,8 +6,9 @@ from collections import deque
 from dataclasses import replace
 from random import Random
 
-from .checker import Checker, Finding
-from .execution.explore import Outcome
+from .checker import Checker
+from .execution.explore import Outcome, Plan
+from .obligations import Finding
 
 _FIRST_TRY_SECONDS = 3.0
 
@@ -19,10 +20,11 @@ def largest(checker: Checker, name: str) -> tuple[int | None, Finding]:
     few paths lower it, so most take one query. A path in doubt waits until the others have
     lowered the bound, which may settle it.
     """
-    if doubt := checker.check([]).doubt:
-        return None, Finding(doubt=doubt)
+    if (outcomes := checker.paths(Plan(keeps_scans=False))) is None:
+        return None, checker.late()
     top, found = checker.queries.claim.ranges[name][1], Finding()
-    shuffled = Random(0).sample(checker.outcomes, len(checker.outcomes))
+    obligations = checker.obligations
+    shuffled = Random(0).sample(outcomes, len(outcomes))
     waiting = deque((outcome, outcome.ranges[name][0] - 1, False) for outcome in shuffled)
     while waiting:
         (outcome, proved, last_try), probes = waiting.popleft(), 0
@@ -30,7 +32,9 @@ def largest(checker: Checker, name: str) -> tuple[int | None, Finding]:
             probe = _probe(proved, top, probes)
             part, probes = _up_to([outcome], name, probe), probes + 1
             finding = (
-                checker.check(part) if last_try else checker.attempt(part[0], _FIRST_TRY_SECONDS)
+                obligations.check(part)
+                if last_try
+                else obligations.attempt(part[0], _FIRST_TRY_SECONDS)
             )
             if finding is None or finding.doubt:
                 if finding and last_try:
@@ -46,7 +50,7 @@ def largest(checker: Checker, name: str) -> tuple[int | None, Finding]:
     if found.fault:
         others = [v.name for v in reversed(checker.queries.program.inputs) if v.name != name]
         found = replace(found, fault=checker.replayer.shrunk(found.fault, others))
-    inhabited = checker.is_inhabited(_up_to(checker.outcomes, name, top))
+    inhabited = checker.is_inhabited(_up_to(outcomes, name, top))
     if inhabited is None:
         return None, replace(found, doubt=f"cannot tell whether any input has {name} <= {top}")
     if not inhabited and not found.fault:

@@ -14,7 +14,7 @@ _MAX_CANDIDATES = 40
 
 def symbol_of(module: Module, source: Source, pointer: str = ENTRY) -> str:
     """The function that a global `pointer` holds, or else the one that `source` names."""
-    entry = module.address_in(f"@{pointer}")
+    entry = module.address_in(f"@{pointer}") if pointer else None
     if isinstance(entry, Pointer) and module.function(str(entry.block)):
         return str(entry.block)
     wanted, debug = (source.function or CALL).removeprefix("crate::"), module.debug
@@ -24,7 +24,11 @@ def symbol_of(module: Module, source: Source, pointer: str = ENTRY) -> str:
         if not node or debug.where(node):
             name = debug.qualified_name(node) or symbol[1:].strip('"')
             names[symbol] = name.removeprefix(f"{module.crate}::") if module.is_rust else name
-    exact = [s for s, name in names.items() if wanted in (name, f"{module.crate}::{name}", s[1:].strip('"'))]
+    exact = [
+        s
+        for s, name in names.items()
+        if wanted in (name, f"{module.crate}::{name}", s[1:].strip('"'))
+    ]
     own = re.escape(f"{len(wanted)}{wanted}")  # the function's own name, within a mangled one
     inexact = rf".*::{re.escape(wanted)}|_ZL?{own}.*|_ZN.*\D{own}(17h[0-9a-f]{{16}})?E.*"
     found = exact or [s for s, name in names.items() if re.fullmatch(inexact, name)]

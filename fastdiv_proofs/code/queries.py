@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Hashable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import z3
 
-from ..evidence.export import Exhibit, decide_with_exhibit
-from ..kernel.terms import TooLarge, var
+from ..kernel.terms import TooLarge
 from ..prover.decide import Decision, decide
 from ..prover.formulas.bitvectors import Leaf, to_bitvectors
 from ..support.errors import InputError
 from ..support.results import Engine, Method
-from .claim import Claim
+from .claim import Claim, Goal, formula
 from .execution.explore import Outcome
 from .execution.program import Program
-from .symbolic.words import Renderer, Word
+from .slicing import FEW_INPUTS, Piece, Slicer
+from .symbolic.words import Renderer, Span
 
-_RESULT = "the result"  # no input can have this name
+if TYPE_CHECKING:
+    from ..evidence.export import Exhibit
 
 
 class Queries:
@@ -30,50 +33,91 @@ class Queries:
         self.deadline = time.monotonic() + timeout
         self.methods: set[Method] = set()  # of the answers "unsat"
         self.exhibits: list[Exhibit] = []
-        self._export, self._renderer = export, Renderer()
+        self.export, self._renderer = export, Renderer()
+        self._slicer = Slicer(claim, [variable.name for variable in program.outputs])
+        self._known: dict[Hashable, tuple[Decision, list[str], float]] = {}
 
     @property
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
 
-    def reach(self, outcome: Outcome, seconds: float, *, keep: bool = False) -> Decision:
-        """Does an input of the domain take this path? Only with `keep` is a model exported."""
-        return self._decide(outcome, None, seconds, keep)
+    def reach(self, outcome: Outcome, seconds: float) -> Decision:
+        """Does an input of the domain take this path?"""
+        return self._decide(outcome, None, seconds, keep=False)
 
-    def fail(self, outcome: Outcome, seconds: float) -> Decision:
-        """Does an input of the domain take this path, and not get the right result?"""
-        result = outcome.end if isinstance(outcome.end, Word) else None
-        return self._decide(outcome, result, seconds, keep=True)
+    def fail(self, outcome: Outcome, goal: Goal | None, seconds: float) -> Decision:
+        """Does an input of the domain take this path, and miss the goal if there is one?"""
+        return self._decide(outcome, goal, seconds, keep=True)
 
-    def formula(self, outcome: Outcome, result: Word | None) -> z3.BoolRef:
-        render = self._renderer
-        leaves = {v.name: Leaf(render.vector(v.word), v.signed) for v in self.program.inputs}
-        if result:
-            leaves[_RESULT] = Leaf(render.vector(result), self.program.result.signed)
+    def _decide(self, outcome: Outcome, goal: Goal | None, seconds: float, keep: bool) -> Decision:
+        """A model gives every input, as the signed or unsigned number that it stands for."""
+        model, worst = {}, None
+        for piece in self._slicer.pieces(outcome, goal):
+            if len(outcome.ranges) <= FEW_INPUTS:
+                decision = self._piece(piece, seconds, keep)
+            else:
+                decision = self._remembered(piece, seconds, keep)
+            if decision.status == "unsat":
+                self.methods.add(decision.method)
+                return decision
+            worst = decision if worst is None or decision.model is None else worst
+            model |= decision.model or {}
+        assert worst
+        if worst.model is None:
+            return worst
+        inputs = {x: model.get(x, nearest_zero(span)) for x, span in outcome.ranges.items()}
+        return replace(worst, model=inputs)
+
+    def _remembered(self, piece: Piece, seconds: float, keep: bool) -> Decision:
+        form, names = piece.form
+        form = form, *[self.claim.variables[x].signed for x in names if x in self.claim.variables]
+        decision, first, spent = self._known.get(form, (None, names, 0.0))
+        if decision is None or decision.status == "unknown" and seconds > 2 * spent:
+            self._known[form] = decision, first, _ = (
+                self._piece(piece, seconds, keep),
+                names,
+                seconds,
+            )
+        if decision.model is None:
+            return decision
+        pairs = zip(names, first, strict=True)
+        return replace(
+            decision, model={x: decision.model[y] for x, y in pairs if y in decision.model}
+        )
+
+    def _piece(self, piece: Piece, seconds: float, keep: bool) -> Decision:
+        """Only with `keep` is a model exported."""
+        if (seconds := min(seconds, self.seconds_left)) <= 0:
+            return Decision("unknown", Method.CERTIFICATE, reason="timed out")
+        query = self._formula(piece)
+        if self.export is None:
+            decision = decide(query, self._engine, seconds)
+        else:
+            from ..evidence.export import decide_with_exhibit
+
+            id, source = f"{self.export}/{len(self.exhibits) + 1}", self.program.module.path
+            decision, exhibit = decide_with_exhibit(id, query, self._engine, seconds, source=source)
+            if decision.status == "unsat" or keep and decision.status == "sat":
+                self.exhibits.append(exhibit)
+        if (model := decision.model) is None:
+            return decision
+        variables = self.claim.variables
+        return replace(
+            decision, model={x: variables[x].reading(model[x]) for x in piece.ranges if x in model}
+        )
+
+    def _formula(self, piece: Piece) -> z3.BoolRef:
+        render, variables = self._renderer, self.claim.variables
+        words = {name: variables[name].word for name in piece.ranges} | piece.outputs
+        leaves = {name: Leaf(render.vector(x), variables[name].signed) for name, x in words.items()}
+        outputs = {name: variables[name].range for name in piece.outputs}
         try:
-            claim = self.claim.formula(outcome.ranges, var(_RESULT) if result else None)
-            return z3.And(*map(render.truth, outcome.conditions), to_bitvectors(claim, leaves))
+            claim = formula(piece.ranges, piece.assumptions, outputs, piece.goal)
+            return z3.And(*map(render.truth, piece.conditions), to_bitvectors(claim, leaves))
         except TooLarge as error:
             advice = "bound its exponents and shifts with --assume"
             raise InputError(f"the claim is too large, as {error}: {advice}") from None
 
-    def _decide(
-        self, outcome: Outcome, result: Word | None, seconds: float, keep: bool
-    ) -> Decision:
-        """A model gives every input, as the signed or unsigned number that it stands for."""
-        if (seconds := min(seconds, self.seconds_left)) <= 0:
-            return Decision("unknown", Method.CERTIFICATE, reason="timed out")
-        query = self.formula(outcome, result)
-        if self._export is None:
-            decision = decide(query, self._engine, seconds)
-        else:
-            id, source = f"{self._export}/{len(self.exhibits) + 1}", self.program.module.path
-            decision, exhibit = decide_with_exhibit(id, query, self._engine, seconds, source=source)
-            if decision.status == "unsat" or keep and decision.status == "sat":
-                self.exhibits.append(exhibit)
-        if decision.status == "unsat":
-            self.methods.add(decision.method)
-        if (model := decision.model) is None:
-            return decision
-        inputs = {v.name: v.reading(model.get(v.name, 0)) for v in self.program.inputs}
-        return replace(decision, model=inputs)
+
+def nearest_zero(span: Span) -> int:
+    return min(max(0, span[0]), span[1])

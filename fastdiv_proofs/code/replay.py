@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from random import Random
-from typing import NoReturn
 
-from ..support import syntax
+from ..support.errors import InputError
 from ..support.results import Value
-from .claim import Claim
-from .execution.machine import Machine
-from .execution.program import Program
+from ..support.syntax import Node, evaluate
+from .claim import Claim, Goal, holds
+from .execution.machine import concrete
+from .execution.program import Program, Results
 from .execution.trace import Trace
 from .ir.values import Kind, Stop
+from .queries import nearest_zero
+from .slicing import FEW_INPUTS
+from .symbolic.path import Infeasible
 
-_EFFORT = 60_000  # instructions, so that the outcome does not depend on the clock
-_SMALL = 8
+EFFORT = 60_000  # instructions, so that the outcome does not depend on the clock
+_SMALL, _MAX_PARTS = 8, 12
 
 
 @dataclass(frozen=True)
@@ -24,90 +27,155 @@ class Fault:
     """What goes wrong for one input."""
 
     inputs: dict[str, int]
-    name: str  # "wrong result", or the kind of undefined behaviour or abort
+    name: str  # "wrong result", "broken contract", or the kind of undefined behaviour or abort
     message: str
     where: str
-    wanted: int
+    wanted: int | None
     got: int | None
     values: tuple[Value, ...]
-
-
-def started(program: Program, inputs: Mapping[str, int]) -> Machine:
-    """A machine on which every word is a constant, so that there is one path."""
-
-    def undecided(*_: object) -> NoReturn:
-        raise AssertionError("a branch is open although every input is known")
-
-    machine = Machine(program.module, undecided)
-    for variable in program.inputs:
-        machine.algebra.path.assume(variable.word, (inputs[variable.name],) * 2)
-    return machine
+    goal: Goal | None = None
 
 
 class Replayer:
     def __init__(self, program: Program, claim: Claim, allow_abort: bool) -> None:
         self._program, self._claim, self._allow_abort = program, claim, allow_abort
-        self._steps = 0
+        self.steps = 0
+        self.has_returned = False  # for some input of the domain
 
-    def fault(self, inputs: dict[str, int], *, traced: bool = True) -> Fault | None:
-        self._steps += 30
+    def fault(self, inputs: Mapping[str, int], *, traced: bool = True) -> Fault | None:
+        self.steps += 30
         if not self._claim.admits(inputs):
             return None
-        program, machine = self._program, started(self._program, inputs)
+        program, machine = self._program, concrete(self._program.module)
+        for variable in program.inputs:
+            machine.algebra.path.assume(variable.word, (inputs[variable.name],) * 2)
         trace = Trace(machine)
-        end = program.run(machine, trace if traced else None)
-        self._steps += machine.steps
-        wanted = syntax.evaluate(self._claim.equals, inputs)
-        if isinstance(end, Stop):
-            if end.kind is Kind.UNMODELLED or end.kind is Kind.ABORT and self._allow_abort:
-                return None
-            message = end.what if end.kind is Kind.ABORT else f"{end.kind.value}: {end.what}"
-            return Fault(inputs, end.what, message, str(end.where), wanted, None, trace.values)
-        if (got := program.result.reading(end.value)) == wanted:
+        try:
+            end = program.run(machine, trace if traced else None)
+        except Infeasible:
             return None
-        where = trace.origin(end.value) or program.function.where or program.module.path
-        message = f"wrong result: got {got}, wanted {wanted}"
-        return Fault(inputs, "wrong result", message, where, wanted, got, trace.values)
+        finally:
+            self.steps += machine.steps
+        if isinstance(end, Stop):
+            return self._stopped(dict(inputs), end, trace)
+        self.has_returned = True
+        return self._returned(dict(inputs), end, trace)
 
-    def sample(self) -> Fault | None:
-        """Try values near the powers of two. This can find a fault where no path was decided."""
-        random, self._steps = Random(0), 0
+    def is_fault(self, stop: Stop) -> bool:
+        return stop.kind is not Kind.UNMODELLED and not (
+            stop.kind is Kind.ABORT and self._allow_abort
+        )
 
-        def draw(low: int, high: int) -> int:
-            power = 1 << random.randrange(max(-low, high).bit_length() + 1)
-            near = random.choice([low, high, power, -power, random.randint(low, high) % power])
-            return min(max(near + random.randint(-1, 1), low), high)
+    def _stopped(self, inputs: dict[str, int], stop: Stop, trace: Trace) -> Fault | None:
+        if not self.is_fault(stop):
+            return None
+        equations = [goal.node for goal in self._claim.goals if goal.clause.kind == "equals"]
+        wanted = _value(equations[0].args[1], inputs) if equations else None
+        message = stop.what if stop.kind is Kind.ABORT else f"{stop.kind.value}: {stop.what}"
+        name = stop.kind.value if stop.kind is Kind.BROKEN else stop.what
+        return Fault(inputs, name, message, str(stop.where), wanted, None, trace.values)
 
-        while self._steps < _EFFORT:
-            inputs = {name: draw(*span) for name, span in self._claim.ranges.items()}
-            if fault := self.fault(inputs, traced=False):
-                return fault
-        return None
+    def _returned(self, inputs: dict[str, int], end: Results, trace: Trace) -> Fault | None:
+        program = self._program
+        values = inputs | {
+            v.name: v.reading(x.value) for v, x in zip(program.outputs, end, strict=True)
+        }
+        if not (goal := next((x for x in self._claim.goals if not x.is_met(values)), None)):
+            return None
+        clause, where = goal.clause, program.function.where or ""
+        where = where if where[:1] not in "<" else program.module.path
+        if clause.kind == "equals" and holds(goal.defined, values):
+            got, wanted = [evaluate(side, values) for side in goal.node.args]
+            where = (
+                trace.origin(got % (1 << self._claim.variables[goal.node.args[0].value].bits))
+                or where
+            )
+            message = f"wrong result: got {got}, wanted {wanted}"
+            return Fault(inputs, "wrong result", message, where, wanted, got, trace.values, goal)
+        verb = "is false" if holds(goal.defined, values) else "has no value"
+        part = goal.node.text or clause.text
+        whole = f"{clause.kind} {clause.text}"
+        message = (
+            f"broken contract: {whole} {verb}"
+            if part == clause.text
+            else f"broken contract: {whole}: {part} {verb}"
+        )
+        parts = list({x.name: x for x in _parts(goal.node, values)}.values())[-_MAX_PARTS:]
+        steps = trace.values if len(inputs) <= FEW_INPUTS else ()  # or they are another element's
+        return Fault(
+            inputs,
+            "broken contract",
+            message,
+            clause.where or where,
+            None,
+            None,
+            (*steps, *parts),
+            goal,
+        )
 
     def shrunk(self, fault: Fault, names: list[str]) -> Fault:
         """A fault of the same kind, with these inputs as near to zero as a short search finds."""
-        self._steps, small = 0, fault
+        self.steps, small = 0, fault
+        if len(names) > FEW_INPUTS:
+            small = self._cleared(fault, names)
+            names = [x for x in names if small.inputs[x] != nearest_zero(self._claim.ranges[x])]
+            self.steps = 0
         for name in names * min(len(names), 2):
             small = self._shrink(small, name)
         return self.fault(small.inputs) or fault
 
+    def _attempt(
+        self, fault: Fault, changes: Mapping[str, int], effort: int = EFFORT
+    ) -> Fault | None:
+        found = (
+            self.fault(fault.inputs | dict(changes), traced=False) if self.steps <= effort else None
+        )
+        return found if found and found.name == fault.name else None
+
+    def _cleared(self, fault: Fault, names: list[str]) -> Fault:
+        """With as much of an array at zero as can be: first all that the goal does not name."""
+        named = {name.removesuffix("'") for name in fault.goal.node.names} if fault.goal else set()
+        groups = [[name for name in names if name not in named]]
+        while groups and self.steps <= 3 * EFFORT:
+            group = groups.pop(0)
+            zeros = {name: nearest_zero(self._claim.ranges[name]) for name in group}
+            if found := self._attempt(fault, zeros, 3 * EFFORT):
+                fault = found
+            elif len(group) > 1:
+                groups += [group[: len(group) // 2], group[len(group) // 2 :]]
+        return fault
+
     def _shrink(self, fault: Fault, name: str) -> Fault:
         sign, size = -1 if fault.inputs[name] < 0 else 1, abs(fault.inputs[name])
-
-        def attempt(size: int) -> Fault | None:
-            if self._steps > _EFFORT:
-                return None
-            found = self.fault(fault.inputs | {name: sign * size}, traced=False)
-            return found if found and found.name == fault.name else None
-
         for small in range(min(size, _SMALL)):
-            if found := attempt(small):
+            if found := self._attempt(fault, {name: sign * small}):
                 return found
         passes = _SMALL - 1
         while size - passes > 1:
             middle = (passes + size) // 2
-            if found := attempt(middle):
+            if found := self._attempt(fault, {name: sign * middle}):
                 fault, size = found, middle
             else:
                 passes = middle
         return fault
+
+
+def _value(node: Node, values: Mapping[str, int]) -> int | None:
+    with suppress(InputError, KeyError):
+        return evaluate(node, values)
+    return None
+
+
+def _parts(node: Node, values: Mapping[str, int]) -> Iterator[Value]:
+    """The numbers that a condition is made of, the innermost first."""
+    for part in node.args[:1] if node.op == "pick" else node.args:
+        yield from _parts(part, values)
+        plain = (
+            part.op == "const"
+            and not part.text[:1].isalpha()
+            or part.text in values
+            and part.value == part.text
+        )
+        truth = part.op in ("and", "or", "not", "<", "<=", ">", ">=", "==", "!=")
+        if part.text and not plain and not truth and (value := _value(part, values)) is not None:
+            yield Value(part.text, value)

@@ -1,119 +1,167 @@
-"""Find the function to verify, and read its inputs and result from the source's own types."""
+"""A function's parameters and result in the source's terms, and how IR passes them."""
 
 from __future__ import annotations
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Literal
 
 from ..support.errors import InputError
 from .compilers.source import RESULT, Source
-from .execution.program import Program, Variable
-from .ir.debug import Debug
 from .ir.module import Function, Module
+from .ir.types import Layout, Type
 from .lookup import symbol_of
+from .shapes import Shape, integer, shape_of
 
-_USE_CALL = "give --call, as in --call 'Divider(d).divide(n)'"
+USE_CALL = "give --call, as in --call 'Divider(d).divide(n)'"
 
 
-def program_of(module: Module, source: Source, output: str | None) -> Program:
+@dataclass(frozen=True)
+class Parameter:
+    """`shape` is that of the value or, for any other role, of what the parameter points to."""
+
+    name: str
+    shape: Shape
+    role: Literal["value", "pointer", "reference", "slice"] = "value"
+    constant: bool = False
+    sized: bool = False  # its length is known, so that to leave it is undefined
+    pieces: tuple[
+        Type, ...
+    ] = ()  # the parameters of IR that carry a value; none if it is in memory
+
+
+@dataclass(frozen=True)
+class Signature:
+    function: Function
+    parameters: tuple[Parameter, ...]
+    result: Shape | None
+    result_in: str = ""  # "memory", through a hidden first parameter, or the name of a global
+
+
+def entry_signature(module: Module, source: Source) -> Signature:
+    """Of the function or the call that `source` names."""
     function = module.function(symbol_of(module, source))
     assert function is not None
-    label = "--call" if source.call else str(source.function)
     if not module.debug.items(module.debug.get(function.node, "type"), "types"):
-        return _from_ir(module, function, source)
+        return _from_ir(function, source)
     if source.inputs is not None and not source.call:
         raise InputError("--inputs goes with --call: a function's own parameters are its inputs")
-    if output and source.call:
-        raise InputError("--output goes with --function")
-    parameters = _parameters(module, function, label)
-    outputs = [parameter for parameter in parameters if parameter.role == "output"]
-    returns_nothing = function.result.kind == "void"
-    if source.function and (output or returns_nothing and outputs):
-        chosen = [variable for variable in outputs if output in (None, variable.name)]
-        if len(chosen) != 1:
-            names = ", ".join(variable.name for variable in outputs) or "none"
-            raise InputError(f"give --output with one of the outputs of {label}: {names}")
-        return Program(module, function, parameters, chosen[0])
-    if result := _result(module, function, in_global=bool(source.call) and not module.is_rust):
-        return Program(module, function, parameters, result)
-    if source.call:
-        raise InputError("--call must give an integer")
-    raise InputError(f"{label} does not return an integer: {_USE_CALL}")
+    label = "--call" if source.call else str(source.function)
+    return signature_of(module, function, label, RESULT if source.call else None)
 
 
-def _result(module: Module, function: Function, in_global: bool) -> Variable | None:
-    """C cannot infer the type of a function, so its wrapper leaves the result in a global."""
-    debug = module.debug
-    if in_global:
-        node = next(debug.find(f'DIGlobalVariable(name: "{RESULT}"'), "")
-        integer = debug.integer(debug.get(node, "type"))
-        return Variable(RESULT, integer.bits, integer.signed, "global") if integer else None
-    integer = debug.integer(debug.signature(function.node)[0])
-    whole = function.result.kind == "int"
-    return Variable("result", function.result.bits, integer.signed) if integer and whole else None
-
-
-def _parameters(module: Module, function: Function, label: str) -> tuple[Variable, ...]:
-    debug = module.debug
-    types, names = debug.signature(function.node)[1:], debug.parameter_names(function.node)
-    variables = []
+def signature_of(
+    module: Module, function: Function, label: str, wrapped: str | None = None
+) -> Signature:
+    """C cannot infer the type of a function, so a wrapper leaves its result in the global `wrapped`."""
+    if not module.debug.items(module.debug.get(function.node, "type"), "types"):
+        return _from_ir(function, Source("", "", "llvm", function=label))
+    debug, advice = module.debug, "" if label == "--call" else f": {USE_CALL}"
+    (returned, *types), names = debug.signature(function.node), debug.parameter_names(function.node)
+    result, result_in = None if returned == "null" else shape_of(module, returned), ""
+    passed = list(function.parameters)
+    if wrapped and not module.is_rust:
+        node = next(debug.find(f'DIGlobalVariable(name: "{wrapped}"'), "")
+        result, result_in = shape_of(module, debug.get(node, "type")), f"@{wrapped}"
+    elif "sret(" in module.definitions[function.name].partition("\n")[0]:
+        result_in, passed = "memory", passed[1:]
+    parameters = []
     for index, type in enumerate(types):
-        name, pointee = names.get(index) or f"arg{index + 1}", debug.pointee(type)
-        integer = debug.integer(pointee or type)
-        if integer is None or module.is_rust and _has_gaps(debug, pointee or type):
-            advice = "" if label == "--call" else f": {_USE_CALL}"
-            raise InputError(f"the parameter {name} of {label} is not an integer{advice}")
-        in_rust = re.match(r"&(?!mut)|\*const", debug.get(type, "name"))
-        shared = debug.is_constant(pointee)
-        if shared and debug.get(debug.bare(type), "tag") == "pointer_type":
-            raise InputError(f"the parameter {name} of {label} may be an array: {_USE_CALL}")
-        role = "value" if not pointee else "reference" if shared or in_rust else "output"
-        bits = integer.bits if role == "output" else integer.precision
-        variables.append(Variable(name, bits, integer.signed, role, integer.bits))
-    passed = [parameter.type for parameter in function.parameters]
-    kinds = ["int" if variable.role == "value" else "ptr" for variable in variables]
-    if kinds != [type.kind for type in passed]:
-        raise InputError(f"{label} takes or returns a value in several parts: {_USE_CALL}")
-    if len({variable.name for variable in variables}) < len(variables):
-        raise InputError(f"two parameters of {label} have the same name: {_USE_CALL}")
-    return tuple(
-        replace(variable, bits=min(variable.bits, type.bits), carrier=type.bits)
-        if type.kind == "int"
-        else variable
-        for variable, type in zip(variables, passed, strict=True)
-    )
+        parameter = _parameter(module, names.get(index) or f"arg{index + 1}", type)
+        if parameter.name == "this" and "Artificial" in debug.get(type, "flags"):
+            raise InputError(f"{label} is a member of an object{advice}")
+        if parameter.shape.kind in ("pointer", "other"):
+            raise InputError(f"the parameter {parameter.name} of {label} is not an integer{advice}")
+        kinds = [piece.type.kind for piece in passed]
+        if parameter.role != "value":
+            count = 1 + (parameter.role == "slice")
+            fits = kinds[:count] == ["ptr", "int"][:count]
+        elif kinds[:1] == ["ptr"] and (
+            passed[0].attributes.byval or not _starts_with_pointer(parameter)
+        ):
+            count, fits = 1, True
+        else:
+            pieces = _covering(module.layout, parameter.shape, [piece.type for piece in passed])
+            count, fits = len(pieces), bool(pieces)
+            parameter = replace(parameter, pieces=pieces)
+        if not fits:
+            break
+        parameters.append(parameter)
+        del passed[:count]
+    if passed or len(parameters) < len(types):
+        raise InputError(f"cannot tell how {label} takes its parameters{advice}")
+    if len({parameter.name for parameter in parameters}) < len(parameters):
+        raise InputError(f"two parameters of {label} have the same name{advice}")
+    return Signature(function, tuple(map(_as_passed, parameters)), result, result_in)
 
 
-def _has_gaps(debug: Debug, type: str) -> bool:
-    """Rust's enums and char are stored as integers, but not every integer is one of them."""
-    return debug.get(type, "tag") == "enumeration_type" or debug.get(type, "name") == "char"
+def _parameter(module: Module, name: str, type: str) -> Parameter:
+    debug, shape = module.debug, shape_of(module, type)
+    spelling = debug.get(debug.bare(type), "name")
+    shared = bool(re.match(r"&(?!mut)|\*const", spelling))  # in Rust
+    if re.match(r"&(mut )?\[[^;]*\]$", spelling) and shape.kind == "struct":
+        return Parameter(name, shape_of(module, shape.members[0].shape.target), "slice", shared)
+    if shape.kind != "pointer":
+        return Parameter(name, shape)
+    target = shape_of(module, shape.target)
+    if not debug.text(debug.bare(shape.target)):  # void
+        target = integer(8, False)
+    constant = shared or debug.is_constant(shape.target)
+    if debug.get(debug.bare(type), "tag") != "pointer_type" or spelling.startswith("&"):
+        return Parameter(name, target, "reference", constant, sized=target.kind == "array")
+    return Parameter(name, target, "pointer", constant)
 
 
-def _from_ir(module: Module, function: Function, source: Source) -> Program:
+def _starts_with_pointer(parameter: Parameter) -> bool:
+    first = next(parameter.shape.cells(), None)
+    return parameter.shape.size <= 16 and first is not None and first.shape.kind == "pointer"
+
+
+def _covering(layout: Layout, shape: Shape, types: list[Type]) -> tuple[Type, ...]:
+    """The first few types, if laid out as a struct they hold a value of the shape, and no more."""
+    if shape.kind == "integer" and types and types[0].kind == "int":
+        if shape.bits <= 64 or shape.bits <= types[0].bits:
+            return (types[0],)
+    for count in range(1, min(len(types), 8) + 1):
+        if holds(layout.struct(types[:count], packed=False), shape):
+            return tuple(types[:count])
+    return ()
+
+
+def holds(type: Type, shape: Shape) -> bool:
+    """Does a value of IR reach to the last bit of the shape that is not padding?"""
+    ends = [c.offset + (c.shape.bits or 8 * c.shape.size) for c in shape.cells()]
+    return max(ends, default=0) <= 8 * type.size
+
+
+def _as_passed(parameter: Parameter) -> Parameter:
+    """Debug information may round a width up, as for `_BitInt(48)`."""
+    match parameter.shape.kind, parameter.pieces:
+        case "integer", [piece] if piece.bits < parameter.shape.bits:
+            return replace(parameter, shape=integer(piece.bits, parameter.shape.signed))
+    return parameter
+
+
+def _from_ir(function: Function, source: Source) -> Signature:
     """Without debug information, --inputs may give the names and signs that IR lacks."""
-    if any(
-        type.kind != "int" for type in (function.result, *[p.type for p in function.parameters])
-    ):
+    types = [parameter.type for parameter in function.parameters]
+    if any(type.kind != "int" for type in (function.result, *types)):
         raise InputError(f"{source.function} must take and return integers only")
-    parameters = [
-        Variable(
-            re.sub(r"^(?=\d)", "arg", re.sub(r"\W", "_", p.register[1:])),
-            p.type.bits,
-            p.attributes.signext,
-        )
-        for p in function.parameters
+    names = [
+        re.sub(r"^(?=\d)", "arg", re.sub(r"\W", "_", p.register[1:])) for p in function.parameters
     ]
+    signs = [parameter.attributes.signext for parameter in function.parameters]
     if source.inputs is not None:
         given = [re.fullmatch(r"\s*(u?)int(\d+)_t\s+(\w+)\s*", x) for x in source.inputs.split(",")]
-        named = [Variable(found[3], int(found[2]), not found[1]) for found in given if found]
-        if len(named) < len(given) or [v.bits for v in named] != [v.bits for v in parameters]:
-            example = ", ".join(f"uint{v.bits}_t {v.name}" for v in parameters)
+        if [found and int(found[2]) for found in given] != [type.bits for type in types]:
+            example = ", ".join(f"uint{t.bits}_t {x}" for t, x in zip(types, names, strict=True))
             raise InputError(f"--inputs must match the parameters, as in '{example}'")
-        parameters = named
-    if len({variable.name for variable in parameters}) < len(parameters):
+        names, signs = [x[3] for x in given if x], [not x[1] for x in given if x]
+    if len(set(names)) < len(names):
         raise InputError("two inputs have the same name")
-    signed = function.attributes.signext or any(variable.signed for variable in parameters)
-    bits = function.result.bits
-    return Program(
-        module, function, tuple(parameters), Variable("result", bits, signed and bits > 1)
-    )
+    parameters = [
+        Parameter(name, integer(type.bits, signed), pieces=(type,))
+        for name, type, signed in zip(names, types, signs, strict=True)
+    ]
+    bits, signed = function.result.bits, function.attributes.signext or any(signs)
+    return Signature(function, tuple(parameters), integer(bits, signed and bits > 1))

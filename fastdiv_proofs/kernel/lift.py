@@ -147,38 +147,49 @@ def lift(formula: z3.BoolRef, tick: Callable[[], None] = lambda: None) -> Lifted
     """An integer formula with exactly the models of a bit-vector formula. `tick` may stop it."""
     inputs: dict[str, Any] = {}
     values: dict[int, Any] = {}
-    stack: list[tuple[Any, list[Any]]] = [(formula, [])]  # each with its operands so far
+    c = formula.ctx_ref()  # Z3's C interface is several times faster than its classes
+    stack: list[tuple[Any, list[Any]]] = [(formula.as_ast(), [])]  # each with its operands so far
     while stack:
         tick()
         node, args = stack[-1]
-        if (key := node.get_id()) not in values:
-            if not (isinstance(node, z3.BitVecRef | z3.BoolRef) and z3.is_app(node)):
-                what = f"a term of sort {node.sort()}" if z3.is_app(node) else "a quantifier"
-                raise Unsupported(f"{what} is outside QF_BV")
-            if len(args) < node.num_args():
-                stack.append((node.arg(len(args)), []))
+        if (key := z3.Z3_get_ast_id(c, node)) not in values:
+            if not z3.Z3_is_app(c, node):
+                raise Unsupported("a quantifier is outside QF_BV")
+            if len(args) < z3.Z3_get_app_num_args(c, node):
+                stack.append((z3.Z3_get_app_arg(c, node, len(args)), []))
                 continue
-            values[key] = _apply(node, args, inputs)
+            values[key] = _apply(formula.ctx, node, args, inputs)
         stack.pop()
         if stack:
             stack[-1][1].append(values[key])
-    sizes = {name: c.size() if z3.is_bv(c) else 1 for name, c in inputs.items()}
+    sizes = {name: x.size() if z3.is_bv(x) else 1 for name, x in inputs.items()}
     ranges = [(var(name) >= 0) & (var(name) < 1 << size) for name, size in sizes.items()]
     return Lifted(all_of(*ranges, values[formula.get_id()]), inputs, values)
 
 
-def _apply(node: Any, args: list[Any], inputs: dict[str, Any]) -> Word | Term:
-    bits = node.size() if isinstance(node, z3.BitVecRef) else 0
-    if bits > MAX_WIDTH:
+def _width(c: Any, node: Any) -> int:
+    """0 for a Boolean."""
+    sort = z3.Z3_get_sort(c, node)
+    if (kind := z3.Z3_get_sort_kind(c, sort)) not in (z3.Z3_BV_SORT, z3.Z3_BOOL_SORT):
+        raise Unsupported(f"a term of sort {z3.Z3_sort_to_string(c, sort)} is outside QF_BV")
+    if (bits := z3.Z3_get_bv_sort_size(c, sort) if kind == z3.Z3_BV_SORT else 0) > MAX_WIDTH:
         raise Unsupported(f"a term has {bits} bits; the limit is {MAX_WIDTH}")
-    if isinstance(node, z3.BitVecNumRef):  # 0xff...f is -1: a sum with it then does not wrap
-        value = int(node.as_binary_string(), 2)
+    return bits
+
+
+def _apply(context: z3.Context, node: Any, args: list[Any], inputs: dict[str, Any]) -> Word | Term:
+    c, count = context.ref(), len(args)
+    bits, declaration = _width(c, node), z3.Z3_get_app_decl(c, node)
+    kind = z3.Z3_get_decl_kind(c, declaration)
+    if kind == z3.Z3_OP_BNUM:  # 0xff...f is -1: a sum with it then does not wrap
+        value = int(z3.Z3_get_numeral_binary_string(c, node), 2)
         return Word(const(value - (value >> bits - 1 << bits)), bits, not value >> bits - 1)
-    declaration, count = node.decl(), len(args)
-    name, kind = str(declaration.name()), declaration.kind()
+    declaration = z3.FuncDeclRef(declaration, context)
+    name = str(declaration.name())
     if kind == z3.Z3_OP_UNINTERPRETED and not args:
-        if inputs.setdefault(name, node) is not node:
+        if name in inputs:
             raise Unsupported(f"two different variables are named {name}")
+        inputs[name] = (z3.BitVecRef if bits else z3.BoolRef)(node, context)
         return Word(var(name), bits, True) if bits else var(name) >= 1
     if kind in (z3.Z3_OP_UNINTERPRETED, z3.Z3_OP_RECURSIVE):
         raise Unsupported(f"the function {name} is outside QF_BV")

@@ -7,8 +7,9 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
-from weakref import WeakValueDictionary
+from weakref import ref
 
 MAX_BITS = 1 << 18  # of any number, so that no input can exhaust memory with one
 
@@ -91,12 +92,14 @@ class Term:
         raise TypeError("a term has no truth value before it is evaluated")
 
 
-_terms: WeakValueDictionary[tuple[str, tuple[Term, ...], Any], Term] = WeakValueDictionary()
+_terms: dict[tuple[str, tuple[Any, ...], Any], ref[Term]] = {}  # an entry goes with its term
 
 
 def _intern(op: str, args: tuple[Term, ...], value: Any = None) -> Term:
-    if (term := _terms.get((op, args, value))) is None:
-        term = _terms[op, args, value] = Term(op, args, value)
+    key = op, args, value
+    if (entry := _terms.get(key)) is None or (term := entry()) is None:
+        term = Term(op, args, value)
+        _terms[key] = ref(term, partial(_terms.pop, key))
     return term
 
 
@@ -114,6 +117,8 @@ FALSE = _intern("not", (TRUE,))
 
 def make(op: str, *operands: Term | int) -> Term:
     """Apply an operation, folding constants. An ill-sorted term cannot be made."""
+    if (entry := _terms.get((op, operands, None))) and (made_before := entry()) is not None:
+        return made_before
     args = tuple([a if isinstance(a, Term) else const(a) for a in operands])
     sorts, meaning = MEANING[op]
     if "".join([a.sort for a in args]) != ("b" * len(args) if op == "and" else sorts):

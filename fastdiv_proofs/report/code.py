@@ -8,29 +8,86 @@ from dataclasses import replace
 
 from ..support.results import WORST_FIRST, Result, Value, Verdict
 from ..support.text import printable
-from .text import show_values, styled, verdict_text
+from .text import show_table, show_values, styled, verdict_text
+
+_MAX_GAPS = 4
 
 
 def show_verification(results: Sequence[Result], largest: str | None) -> None:
     # Faults come first, so that the first line is `file:line: message`, as an editor expects.
-    for position, result in enumerate(sorted(results, key=lambda r: WORST_FIRST.index(r.verdict))):
+    for position, result in enumerate(_worst_first(results)):
         if position:
             print()
-        if not result:
-            print(styled(printable(str(result.reason)), "bold"))
-        if result.verdict is Verdict.REFUTED:
-            show_values(_briefly(result.values))
-        target = f" on the {result.details['target']}" if "target" in result.details else ""
-        claim = printable(result.claim or result.id)
-        print(f"{verdict_text(result)}{target}: {claim}")
-        if result:
-            how = f"{result.method}, {result.details['dialect']}, {result.seconds:.1f} s"
-            print(styled(f"  ({how})", "dim"))
+        _show(result)
         if largest:
             print(f"largest {largest}: {_bound(result, largest)}")
             if result and result.counterexample:
                 print(printable(str(result.reason)))
                 show_values(_briefly(result.values))
+
+
+def show_contracts(results: Sequence[Result]) -> None:
+    """What is not proved in full, and then a line for each function."""
+    for result in _worst_first([result for result in results if not result]):
+        _show(result)
+        print()
+    rows = [
+        [
+            printable(x.id),
+            verdict_text(x),
+            f"{x.seconds:.1f} s",
+            printable(x.claim or str(x.reason)),
+        ]
+        for x in results
+    ]
+    show_table([["function", "verdict", "time", "contract"], *rows], wrapping=3)
+    for note in dict.fromkeys(
+        x for result in results for x in result.details.get("ignored_hints", ())
+    ):
+        print(f"hint not used: {printable(note)}")
+    print(f"{sum(map(bool, results))} of {len(results)} proved")
+
+
+def _worst_first(results: Sequence[Result]) -> list[Result]:
+    return sorted(results, key=lambda result: WORST_FIRST.index(result.verdict))
+
+
+def _show(result: Result) -> None:
+    details = result.details
+    if not result:
+        print(styled(printable(str(result.reason)), "bold"))
+    if result.verdict is Verdict.REFUTED:
+        show_values(_briefly(result.values))
+    if gaps := details.get("open"):
+        print(f"  proved: {details['proved_paths']} of {details['paths']} paths")
+        for gap in gaps[:_MAX_GAPS]:
+            inputs = f" for {gap['inputs']}" if gap["inputs"] else ""
+            print(printable(f"  open: {gap['where']}: {gap['what']}{inputs}"))
+    for advice in details.get("advice", ()):
+        print(f"  try: {advice}")
+    for note in details.get("ignored_hints", ()):
+        print(f"  hint not used: {printable(note)}")
+    target = f" on the {details['target']}" if "target" in details else ""
+    print(f"{verdict_text(result)}{target}: {printable(result.claim or result.id)}")
+    how = [str(result.method), details["dialect"], f"{result.seconds:.1f} s"] if result else []
+    if view := _view(result):
+        how.append(view)
+    if how:
+        print(styled(printable(f"  ({', '.join(how)})"), "dim"))
+
+
+def _view(result: Result) -> str:
+    """Whose branches were verified, where that is more than the default."""
+    details = result.details
+    flags = " ".join(details.get("flags", ()))
+    special = "target" in details or details.get("cross")
+    whose = (
+        f"{details['compiler']} for {details['architecture']}"
+        if special and "compiler" in details
+        else ""
+    )
+    ignored = " ".join(details.get("ignored_flags", ()))
+    return ", ".join(filter(None, [whose, flags, ignored and f"ignoring {ignored}"]))
 
 
 def _briefly(values: Sequence[Value]) -> list[Value]:

@@ -15,6 +15,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, NoReturn
 
@@ -26,7 +27,10 @@ MAX_DEPTH = 200
 
 @dataclass(frozen=True)
 class Node:
-    """`op` is "const" (`value` is an int), "var" (`value` is a name) or a key of MEANING."""
+    """`op` is "const" (`value` is an int), "var" (`value` is a name) or a key of MEANING.
+
+    The parsers of claims and contracts have further operations, which binding removes.
+    """
 
     op: str
     args: tuple[Node, ...] = ()
@@ -34,7 +38,7 @@ class Node:
     text: str = field(default="", compare=False)  # as the user wrote it
     depth: int = field(default=0, compare=False, repr=False)
 
-    @property
+    @cached_property
     def names(self) -> frozenset[str]:
         """The variables that occur in the expression."""
         if self.op == "var":
@@ -60,6 +64,12 @@ def _shift_left(value: int, count: int) -> int:
     return value << count
 
 
+def _within(value: int, low: int, high: int) -> int:
+    if not low <= value <= high:
+        raise ValueError("it is out of range")
+    return value
+
+
 MEANING: dict[str, Callable[..., int]] = {
     "neg": operator.neg,
     "+": operator.add,
@@ -80,6 +90,12 @@ MEANING: dict[str, Callable[..., int]] = {
     "not": operator.not_,
     "and": lambda a, b: bool(a and b),
     "or": lambda a, b: bool(a or b),
+    # Only claims and contracts can spell these.
+    **{"&": operator.and_, "|": operator.or_, "^": operator.xor},
+    **{"abs": abs, "min": min, "max": max, "mod": operator.mod},
+    "if": lambda condition, a, b: a if condition else b,
+    "pick": lambda index, *choices: choices[min(max(index, 0), len(choices) - 1)],
+    "within": _within,  # the first argument, which has no value outside the other two
 }
 
 _OR, _AND, _NOT, _COMPARISON, _SHIFT, _SUM, _PRODUCT, _PREFIX, _POWER = range(9)
@@ -107,27 +123,46 @@ _NUMBER = re.compile(
 )
 
 
-class _Parser:
+class Parser:
     """Precedence climbing."""
+
+    token = _TOKEN
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self.tokens = list(_TOKEN.finditer(text))
+        self.tokens = list(self.token.finditer(text))
         self.position = 0
 
     def fail(self, problem: str) -> NoReturn:
-        raise InputError(f"cannot read {_quoted(self.text)}: {problem}")
+        raise InputError(f"cannot read {quoted(self.text)}: {problem}")
 
-    def peek(self) -> str:
-        return self.tokens[self.position][0] if self.position < len(self.tokens) else ""
+    def peek(self, ahead: int = 0) -> str:
+        position = self.position + ahead
+        return self.tokens[position][0] if position < len(self.tokens) else ""
 
     def take(self) -> str:
         token = self.peek()
         self.position += 1
         return token
 
+    def accept(self, *tokens: str) -> str:
+        return self.take() if self.peek() in tokens else ""
+
+    def expect(self, token: str) -> None:
+        if not self.accept(token):
+            self.refuse(self.peek(), repr(token))
+
+    def whole(self) -> Node:
+        tree = self.loosest(0)
+        if self.peek():
+            self.refuse(self.peek(), "an operator")
+        return tree
+
+    def loosest(self, nesting: int) -> Node:
+        return self.expression(_OR, nesting)
+
     def refuse(self, token: str, wanted: str) -> NoReturn:
-        found = _quoted(token) if token else "the end"
+        found = quoted(token) if token else "the end"
         self.fail(_HINTS.get(token, f"expected {wanted}, found {found}"))
 
     def limit(self, depth: int) -> int:
@@ -160,6 +195,9 @@ class _Parser:
             sides.append(self.expression(_SHIFT, nesting + 1))
         if len(ops) > 1 and {"==", "!="} & set(ops):
             self.fail("a chain of comparisons with '==' or '!=' is ambiguous: add parentheses")
+        return self.chain(first, ops, sides)
+
+    def chain(self, first: int, ops: list[str], sides: list[Node]) -> Node:
         if len(ops) > 1 and any(side.depth > MAX_DEPTH // 10 for side in sides[1:-1]):
             # A middle operand occurs twice, so chains within chains would grow exponentially.
             self.fail("the middle of a chain of comparisons is too deep: join them with 'and'")
@@ -171,9 +209,8 @@ class _Parser:
     def operand(self, nesting: int) -> Node:
         first, token = self.position, self.take()
         if token == "(":
-            inner = self.expression(_OR, nesting + 1)
-            if (closing := self.take()) != ")":
-                self.refuse(closing, "')'")
+            inner = self.loosest(nesting + 1)
+            self.expect(")")
             return inner
         if token in ("not", "!"):
             inner = self.expression(_NOT if token == "not" else _PREFIX, nesting + 1)
@@ -186,13 +223,13 @@ class _Parser:
         if not token.isidentifier() or token in _BINDING:
             self.refuse(token, "a number or a name")
         if self.peek() == "(":
-            self.fail(f"there are no functions, so {_quoted(token)} cannot be called")
+            self.fail(f"there are no functions, so {quoted(token)} cannot be called")
         return self.node(first, "var", value=token)
 
     def number(self, token: str) -> int:
         match = _NUMBER.fullmatch(token.lower().replace("_", "").replace("'", ""))
         if not match:
-            self.fail(f"{_quoted(token)} is not an integer such as 255, 0xFF, 0b101 or 2**8-1")
+            self.fail(f"{quoted(token)} is not an integer such as 255, 0xFF, 0b101 or 2**8-1")
         digits = match["digits"]
         if digits.isdigit() and digits[0] == "0" and digits.strip("0"):
             self.fail("a leading zero is ambiguous: drop it, or write 0o for octal")
@@ -206,17 +243,13 @@ class _Parser:
         return value
 
 
-def _quoted(text: str) -> str:
+def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def parse(text: str) -> Node:
     """The tree of an expression. `&&`, `||` and `!` come out as "and", "or" and "not"."""
-    parser = _Parser(text)
-    tree = parser.expression(_OR, 0)
-    if parser.peek():
-        parser.refuse(parser.peek(), "an operator")
-    return tree
+    return Parser(text).whole()
 
 
 def evaluate(node: Node, values: Mapping[str, int]) -> int:
@@ -226,6 +259,8 @@ def evaluate(node: Node, values: Mapping[str, int]) -> int:
     arguments = [evaluate(node.args[0], values)]
     if node.op == ("or" if arguments[0] else "and"):
         return int(node.op == "or")
+    if node.op == "if":
+        return evaluate(node.args[1 if arguments[0] else 2], values)
     arguments += [evaluate(argument, values) for argument in node.args[1:]]
     try:
         value = int(MEANING[node.op](*arguments))
@@ -238,12 +273,12 @@ def evaluate(node: Node, values: Mapping[str, int]) -> int:
         problem = "division by zero"
     except ValueError as error:
         problem = str(error)
-    raise InputError(f"cannot compute {_quoted(node.text)}: {problem}")
+    raise InputError(f"cannot compute {quoted(node.text)}: {problem}")
 
 
 def integer(text: str) -> int:
     """The value of an expression with no variables, such as `0xFF`, `7u` or `2**32-1`."""
     tree = parse(text)
     if tree.names:
-        raise InputError(f"{_quoted(text)} is not an integer such as 255, 0xFF, 0b101 or 2**8-1")
+        raise InputError(f"{quoted(text)} is not an integer such as 255, 0xFF, 0b101 or 2**8-1")
     return evaluate(tree, {})

@@ -38,7 +38,7 @@ def compile_file(
     """Unless it is `alone`, a file that lacks the function is not searched for a like name."""
     failures: list[Compilation] = []
     doubtful = None
-    everything = not (source.function or source.call or source.after) and alone
+    everything = not (source.function or source.call) and alone
     for dialect in dialects(source, side):
         attempt = Compilation(source, dialect, side, folder, everything)
         if (as_cuda or doubtful) and dialect.language == "c++":
@@ -150,7 +150,7 @@ def _complain(failed: Compilation) -> NoReturn:
     if source.compiler and "-Xclang" in failed.messages:
         raise InputError(f"--compiler must be a clang, which {source.compiler} is not")
     # By itself, the file has no lines past its end for an unclosed bracket to be blamed on.
-    bare = replace(failed, source=replace(source, function=None, call=None, after=""))
+    bare = replace(failed, source=replace(source, function=None, call=None, probes=()))
     if bare.ir is None:
         failed = bare
     side = f" for the {failed.side}" if failed.side else ""

@@ -31,7 +31,9 @@ def build(source: Source, folder: Path) -> Build:
     target, workspace = _described(cargo, manifest, source)
     root, lock = Path(target["src_path"]).resolve(), workspace / "Cargo.lock"
     texts = {root: read_text(str(root)) + wrapper(source), manifest: read_text(str(manifest))}
-    _mirror(Path(root.anchor), mirror, texts | {lock: read_text(str(lock)) if lock.exists() else ""})
+    _mirror(
+        Path(root.anchor), mirror, texts | {lock: read_text(str(lock)) if lock.exists() else ""}
+    )
     # The manifest's profiles cannot undo options that come last.
     options = shlex.join([*DEBUG_BUILD, "--emit=llvm-ir", f"--remap-path-prefix={mirror}="])
     (script := folder / "rustc").write_text(f'#!/bin/sh\nexec "$@" {options}\n', "utf-8")
@@ -48,7 +50,9 @@ def build(source: Source, folder: Path) -> Build:
     )
     if not built:
         raise InputError(f"{source.path} does not compile:\n{messages.replace(str(mirror), '')}")
-    files = sorted((folder / "target").glob("**/deps/*.ll"), key=lambda x: "-verified" not in x.name)
+    files = sorted(
+        (folder / "target").glob("**/deps/*.ll"), key=lambda x: "-verified" not in x.name
+    )
     ir = _with_callees([read_output(file, cargo) for file in files or [folder / "unit.ll"]])
     start = os.path.relpath(workspace) if not os.path.isabs(source.path) else str(workspace)
     ir = re.sub(

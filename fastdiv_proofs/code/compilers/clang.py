@@ -12,15 +12,32 @@ from .attempts import Elsewhere, Uncompiled, compile_file
 from .compilation import Compilation
 from .dialects import dialects
 from .flags import Flags
+from .hints import Hints
 from .linking import linked
 from .source import Build, Source, run_compiler
 from .toolchain import toolchain
 
 
 def build(source: Source, side: str | None, folder: Path) -> Build:
+    """With the user's hints, unless they keep the source from compiling."""
+    _check_flags(source)
+    hints = Hints(source)
+    try:
+        built = replace(_build(hints.source, side, folder), hints=tuple(hints.found))
+    except Uncompiled as error:
+        if not hints.found:
+            raise
+        built, cause = _build(source, side, folder), re.search("error: (.*)", str(error))
+        hints.ignored += [
+            f"{x}: the hints do not compile: {cause and cause[1]}" for x in hints.places
+        ]
+    ignored = {"ignored_hints": hints.ignored} if hints.ignored else {}
+    return replace(built, details={**built.details, **ignored})
+
+
+def _build(source: Source, side: str | None, folder: Path) -> Build:
     from .folding import unfolded  # libclang is needed for nothing else
 
-    _check_flags(source)
     compilations = _compile_all(source, side, folder)
     if {"c++", "cuda"} <= {x.dialect.language for x in compilations} and side:
         compilations = _compile_all(source, side, folder, as_cuda=True)  # all must agree on sides
@@ -38,17 +55,19 @@ def build(source: Source, side: str | None, folder: Path) -> Build:
     ir = linked(texts) if several else texts[first.source.path]
     doubt = next((unit.doubt for unit in units if unit.doubt), None)
     unread = frozenset[str]().union(*[unit.unread for unit in units])
-    return Build(ir, first.dialect.std, several or not source.compiler, doubt, unread, details)
+    lengths = {name: x for unit in reversed(units) for name, x in unit.lengths.items() if any(x)}
+    canonical = several or not source.compiler
+    return Build(ir, first.dialect.std, canonical, doubt, unread, lengths, details=details)
 
 
-def preprocess(source: Source, side: str | None, folder: Path) -> str:
+def preprocess(source: Source, side: str | None, folder: Path, or_fail: bool) -> str:
     """In the first dialect that finds all its headers."""
     bare = replace(source, function=None, call=None)
     for dialect in dialects(bare, side):
         attempt = Compilation(bare, dialect, side, folder)
         if (text := attempt.preprocessed()) is not None:
             return text
-    return compile_file(bare, side, folder).preprocessed() or ""
+    return or_fail and compile_file(bare, side, folder).preprocessed() or ""
 
 
 def _compile_all(
@@ -61,7 +80,7 @@ def _compile_all(
     for file in (source, *source.linked):
         distinct.setdefault(file.real_path, file)
     files = [
-        replace(file, function=None, call=None, linked=(), edited=source.edited)
+        replace(file, function=None, call=None, probes=(), linked=(), edited=source.edited)
         for file in distinct.values()
         if file.language != "llvm"
     ]
@@ -75,6 +94,7 @@ def _compile_all(
     complaints = []
     for file in files if source.function or source.call else ():
         asked = replace(file, function=source.function, call=source.call, inputs=source.inputs)
+        asked = replace(asked, probes=source.probes)
         try:
             holder = compiled(asked)
         except Elsewhere as error:
@@ -83,6 +103,7 @@ def _compile_all(
             return [holder, *[compiled(other) for other in files if other is not file]]
     if source.call:
         raise complaints[0] if complaints else InputError("LLVM IR needs --function, not --call")
+    files[:1] = [replace(file, probes=source.probes) for file in files[:1]]
     return [compiled(file, alone=True) for file in files]
 
 

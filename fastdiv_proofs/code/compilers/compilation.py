@@ -15,7 +15,7 @@ from .includes import blank
 from .source import Source, read_output, run_compiler
 from .toolchain import HEADERS, Toolchain, search_options, toolchain
 from .toolkit import stand_in_options, toolkit_options
-from .wrapper import definitions, wrapper
+from .wrapper import definitions, probes, wrapper
 
 DEFAULT_GPU = "80"
 
@@ -197,6 +197,11 @@ class Compilation:
         parts = ["#define FASTDIV_C_LIBRARY\n"] if dialect.c_library else []
         parts += [f'#line 1 "<cuda>"\n{(HEADERS / name).read_text("utf-8")}' for name in own]
         parts += ["#include <__clang_cuda_runtime_wrapper.h>\n"] if dialect.toolkit else []
+        parts += (
+            []
+            if source.reading
+            else [f'#line 1 "<cuda>"\n{(HEADERS / "cbmc.h").read_text("utf-8")}']
+        )
         parts += [self.prelude, source.before, '\n#line 1 "<command line>"\n']
         for name, path in source.options.forced:
             if name == "-include":
@@ -209,7 +214,7 @@ class Compilation:
             text = _LAUNCH.sub(lambda launch: blank(launch[0]), text)
         parts += [f'#line 1 "{_quoted(source.path)}"\n', text]
         qualifier = f"__attribute__(({self.side or 'host'}))" if dialect.language == "cuda" else ""
-        if appended := source.after + wrapper(source, qualifier):
+        if appended := wrapper(source, qualifier) + probes(source, qualifier):
             parts += ["\n\n", definitions(self.supplied), appended]
         unit = self.folder / f"fastdiv-unit.{'c' if dialect.language == 'c' else 'cpp'}"
         unit.write_text("".join(parts), "utf-8", "replace")

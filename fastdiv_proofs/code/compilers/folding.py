@@ -9,13 +9,13 @@ then runs with its checks, or leaves a global unknown, or stops the file from co
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from math import isfinite
 from typing import NamedTuple
 
 from ..symbolic.words import Span, limits
 from .compilation import Compilation
-from .source import plain_symbol
+from .source import line_at, plain_symbol
 from .tree import Cursor, Kind, Tree, operator, value
 
 _READ = b'*(const volatile char *)""'
@@ -34,6 +34,7 @@ class Unfolded(NamedTuple):
     ir: str
     doubt: str | None  # why a proof about the IR may not be one about the source
     unread: frozenset[str] = frozenset()  # the symbols whose text the search did not come by
+    lengths: Mapping[str, Sequence[int]] = {}  # as in Tree
 
 
 class _Rules(NamedTuple):
@@ -43,28 +44,31 @@ class _Rules(NamedTuple):
 
 def unfolded(compiled: Compilation, alone: bool) -> Unfolded:
     """Unless the file is `alone`, others may use whatever it defines."""
-    ir, path = compiled.ir or "", compiled.source.path
+    ir, source = compiled.ir or "", compiled.source
     text = (compiled.preprocessed() or "").encode()
     tree = Tree(text, compiled.reading_options())
     if error := tree.error if text else "it cannot be preprocessed":
-        return Unfolded(ir, f"{path}: cannot search the file for folded constants: {error}")
+        return Unfolded(ir, f"{source.path}: cannot search the file for folded constants: {error}")
     emitted, rules = set(map(plain_symbol, _DEFINED.findall(ir))), _rules(compiled)
     places: dict[tuple[int, int], bool] = {}  # is it surely undefined?
-    for node, hidden in tree.used(emitted, wrapped=alone and "__verify" in ir):
+    for node, hidden in tree.used(emitted, wrapped=alone and bool(source.function or source.call)):
         for risky, sure in _risks(node, rules):
             if sure or hidden:
                 place = risky.extent.start.offset, risky.extent.end.offset
                 places[place] = sure or places.get(place, False)
     unread = frozenset(emitted - tree.symbols)
     if not places:
-        return Unfolded(ir, None, unread)
+        return Unfolded(ir, None, unread, tree.lengths)
     guard = _C_GUARD if compiled.dialect.language == "c" else _GUARD
     if guarded := compiled.from_preprocessed(_guarded(text, list(places), guard)):
-        return Unfolded(guarded, None, unread)
+        return Unfolded(guarded, None, unread, tree.lengths)
     start, end = max(places, key=places.__getitem__)
     spelling = " ".join(_LINE_MARK.sub(b"", text[start:end]).decode(errors="replace").split())
+    before = text[:start].decode(errors="replace")
     what = f"a constant whose computation may be undefined: {spelling[:80]}"
-    return Unfolded(ir, f"{_line(text, start)}: cannot model {what}")
+    return Unfolded(
+        ir, f"{line_at(before, len(before))}: cannot model {what}", unread, tree.lengths
+    )
 
 
 def _rules(compiled: Compilation) -> _Rules:
@@ -91,7 +95,12 @@ def _risks(node: Cursor, rules: _Rules) -> Iterator[tuple[Cursor, bool]]:
     op = operator(node)
     if kind == Kind.COMPOUND_ASSIGNMENT_OPERATOR or op in ("++", "--"):
         yield node, False
-    elif op in ("<<", ">>") or op in ("+", "-", "*", "/", "%") and span[0] and all(map(_span, operands)):
+    elif (
+        op in ("<<", ">>")
+        or op in ("+", "-", "*", "/", "%")
+        and span[0]
+        and all(map(_span, operands))
+    ):
         numbers = [_exact(operand) for operand in operands]
         if not _is_defined(op, numbers, span, rules):
             yield node, all(value(operand) is not None for operand in operands)
@@ -138,11 +147,15 @@ def _span(node: Cursor) -> Span | None:
     if type.kind.name == "ENUM":
         type = type.get_declaration().enum_type.get_canonical()
     name = type.kind.name
-    if exact := re.search(r"(unsigned )?_BitInt\((\d+)\)$", type.spelling if name == "UNEXPOSED" else ""):
+    if exact := re.search(
+        r"(unsigned )?_BitInt\((\d+)\)$", type.spelling if name == "UNEXPOSED" else ""
+    ):
         return limits(int(exact[2]), not exact[1])
     if name == "BOOL":
         return 0, 1
-    if found := re.fullmatch(r"(U)?(SHORT|INT|INT128|LONG|LONGLONG|[SW]?CHAR)|CHAR(_S|_U|\d+)", name):
+    if found := re.fullmatch(
+        r"(U)?(SHORT|INT|INT128|LONG|LONGLONG|[SW]?CHAR)|CHAR(_S|_U|\d+)", name
+    ):
         return limits(8 * type.get_size(), not found[1] and found[3] in (None, "_S"))
     return None
 
@@ -162,10 +175,3 @@ def _guarded(text: bytes, places: list[tuple[int, int]], guard: bytes) -> bytes:
         pieces += [text[done:offset], mark]
         done = offset
     return b"".join([*pieces, text[done:]])
-
-
-def _line(text: bytes, offset: int) -> str:
-    *_, mark = _LINE_MARK.finditer(text, 0, offset)
-    name = mark[2].decode("unicode_escape").encode("latin-1").decode(errors="replace")
-    below = text.count(b"\n", mark.end(), offset)
-    return f"{name}:{int(mark[1]) + below}"

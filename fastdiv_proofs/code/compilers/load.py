@@ -45,10 +45,10 @@ def build(source: Source, target: str | None, folder: Path) -> Build:
     return clang.build(source, target, folder)
 
 
-def preprocess(source: Source, target: str | None, folder: Path) -> str:
-    """The text of a C, C++ or CUDA file as the compiler sees it. `folder` is made."""
+def preprocess(source: Source, target: str | None, folder: Path, or_fail: bool = True) -> str:
+    """The text of a C, C++ or CUDA file as the compiler sees it, or else "". `folder` is made."""
     folder.mkdir()
-    return clang.preprocess(source, target, folder)
+    return clang.preprocess(source, target, folder, or_fail)
 
 
 def load(source: Source, built: Build) -> Module:

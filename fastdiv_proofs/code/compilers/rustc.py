@@ -8,9 +8,15 @@ import shutil
 from pathlib import Path
 
 from ...support.errors import InputError
-from .source import CALL, DEFAULT_INPUTS, Build, Source, read_output, run_compiler
+from .source import CALL, DEFAULT_INPUTS, INDEX, PROBE, Build, Source, read_output, run_compiler
 
-DEBUG_BUILD = ("-g", "-Copt-level=0", "-Ccodegen-units=1", "-Cdebug-assertions", "-Coverflow-checks")
+DEBUG_BUILD = (
+    "-g",
+    "-Copt-level=0",
+    "-Ccodegen-units=1",
+    "-Cdebug-assertions",
+    "-Coverflow-checks",
+)
 _FLAGS = ("--crate-type=lib", "--crate-name=source", "--color=never", "-Cpanic=abort")
 
 
@@ -20,7 +26,9 @@ def build(source: Source, folder: Path) -> Build:
     command += [f"--edition={edition}", f"--emit=llvm-ir={output}", f"--out-dir={folder}"]
     # From standard input, `mod` finds its files in the working folder and the source is <anon>.
     built, messages = run_compiler(
-        [*command, *target_options(source)], text=source.text + wrapper(source), folder=source.folder
+        [*command, *target_options(source)],
+        text=source.text + wrapper(source),
+        folder=source.folder,
     )
     if not built:
         messages = messages.replace("<anon>", source.path)
@@ -45,12 +53,16 @@ def target_options(source: Source) -> list[str]:
 
 
 def wrapper(source: Source) -> str:
-    """The Rust that is appended to a crate, for --call."""
+    """The Rust that is appended to a crate, for --call and for what a claim names."""
+    probes = "".join(
+        f"\npub fn {PROBE}{number}({INDEX}: usize) -> impl Copy {{ {text} }} // <probe {number}>\n"
+        for number, text in enumerate(source.probes)
+    )
     if not source.call:
-        return ""
+        return probes
     inputs = DEFAULT_INPUTS if source.inputs is None else source.inputs
     inputs = re.sub(r"\b(u?)int(\d+)_t\s+(\w+)", lambda m: f"{m[3]}: {m[1] or 'i'}{m[2]}", inputs)
-    return f"\npub fn {CALL}({inputs}) -> impl Copy {{ {source.call} }}\n"
+    return f"{probes}\npub fn {CALL}({inputs}) -> impl Copy {{ {source.call} }}\n"
 
 
 def quoted(path: str) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...support.errors import InputError, choice, listed
 from ...support.files import read_text
@@ -17,10 +17,14 @@ from .database import Entry, entry_for, read_database
 from .flags import Flags, words
 from .includes import Includes, includes, without_comments
 
+if TYPE_CHECKING:
+    from ..execution.hints import Hint
+
 INSTALL = "pip install 'fastdiv-proofs[code]' (in a checkout: pip install '.[code]')"
 DEFAULT_INPUTS = "uint32_t n, uint32_t d"
 # Names in the code that is appended to a source, to call it or to have it emitted
 CALL, VALUE, RESULT, ENTRY = "__verify_call", "__verify_value", "__verify_result", "__verify_entry"
+PROBE, INDEX = "__verify_probe_", "__verify_index"  # for what a claim names of the source
 
 _SUFFIXES = {
     "c": ".c",
@@ -52,8 +56,10 @@ class Source:
     features: Sequence[str] = ()
     no_default_features: bool = False
     linked: Sequence[Source] = ()  # the further files
-    before: str = ""  # code to compile in front of the file,
-    after: str = ""  # and behind it
+    before: str = ""  # code to compile in front of the file
+    probes: Sequence[str] = ()  # expressions, for each of which a function is appended
+    failed_probes: frozenset[str] = frozenset()
+    reading: bool = False  # for its contracts, which are otherwise defined away
     edited: Mapping[str, str] = field(default_factory=dict)  # texts for files, by real path
 
     @property
@@ -118,6 +124,8 @@ class Build:
     canonical: bool  # printed by a current LLVM, so it needs no reading by llvmlite
     doubt: str | None = None  # why a proof about it may not be one about the source
     unread: frozenset[str] = frozenset()  # plain symbols that were not searched for constants
+    lengths: Mapping[str, Sequence[int]] = field(default_factory=dict, compare=False)  # see Tree
+    hints: tuple[Hint, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict, compare=False)  # for the report
 
 
@@ -125,6 +133,16 @@ def plain_symbol(symbol: str) -> str:
     """Without a platform's prefix, a linker's suffix, or the variant of a constructor."""
     name = re.sub(r'^@?"?(\\01|\x01)?_*|(\.\d+)?"?$', "", symbol)
     return re.sub(r"([CD])[0-2](?=[EIB])", r"\1", name)
+
+
+def line_at(preprocessed: str, offset: int) -> str:
+    """The file:line that a place in the preprocessor's output came from."""
+    start = preprocessed.rfind("\n# ", 0, offset) + 1
+    if not (mark := re.compile(r'# (\d+) "(.*)".*\n').match(preprocessed, start)):
+        return ""
+    name = mark[2].encode().decode("unicode_escape").encode("latin-1").decode(errors="replace")
+    below = preprocessed.count("\n", mark.end(), offset)
+    return f"{name}:{int(mark[1]) + below}"
 
 
 def read_source(
@@ -149,6 +167,8 @@ def read_source(
         x is not None and not x.strip() for x in (function, call)
     ):
         raise InputError("say what to verify, with either --function NAME or --call EXPR")
+    if inputs is not None and function is None and call is None:
+        raise InputError("--inputs goes with --call")
     shared = Source(
         "",
         "",

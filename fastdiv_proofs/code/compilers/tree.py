@@ -36,6 +36,7 @@ class Tree:
         self._unit = cindex.Index.create().parse("unit", list(options), [("unit", text)])
         self._seen: set[Cursor] = set()
         self.symbols: set[str] = set()  # of the functions that `used` has been in
+        self.lengths: dict[str, list[int]] = {}  # of each one's parameters, as in `int x[4]`, or 0
 
     @property
     def error(self) -> str | None:
@@ -92,6 +93,7 @@ class Tree:
             parts = self._parts(owner, emitted)
         if kind in _FUNCTIONS:
             self.symbols.add(symbol := _symbol(node))
+            self.lengths[symbol] = [max(x.type.get_array_size(), 0) for x in node.get_arguments()]
             if self._may_be_folded(node):
                 return [*parts, (node, True)]
             return [*parts, (node, False)] if symbol in emitted else parts

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from .source import CALL, DEFAULT_INPUTS, ENTRY, RESULT, VALUE, Source
+from .source import CALL, DEFAULT_INPUTS, ENTRY, INDEX, PROBE, RESULT, VALUE, Source
 
 _TYPE = re.compile(r"(u?int(_least|_fast)?(8|16|32|64)|u?int(ptr|max)|size|ptrdiff)_t")
 _MACRO = re.compile(r"(U?INT\w*|SIZE|PTRDIFF)_(MIN|MAX|C)|NULL|offsetof")
@@ -33,6 +33,17 @@ def wrapper(source: Source, qualifier: str = "") -> str:
         f"{RESULT} = {VALUE}; }}\n",
     ]
     return "\n".join(lines)
+
+
+def probes(source: Source, qualifier: str = "") -> str:
+    """A function for each expression, which returns it as the type that it has."""
+    lines = []
+    for number, text in enumerate(source.probes):
+        head = (
+            f"{qualifier} __typeof__({text.replace(INDEX, '0')}) {PROBE}{number}(long long {INDEX})"
+        )
+        lines += [f'#line 1 "<probe {number}>"', f"{head} {{ return {text}; }}"]
+    return "\n".join([*lines, ""]) if lines else ""
 
 
 def is_standard(name: str) -> bool:

@@ -2,79 +2,236 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NoReturn, Protocol, Self, cast
 
-from ..ir.values import Stop, unmodelled
+from ..ir.values import Kind, Stop, Value, unmodelled
 from ..symbolic.path import Infeasible, Path, inside
-from ..symbolic.words import TRUE, Span, Word
+from ..symbolic.words import Span, Word
+from .flow import Flow, Region
 from .machine import Machine
-from .program import Program
+from .merging import Merge, Open, sides
+from .program import Program, Results
 
 MAX_PATHS = 20_000
-_FIRST_PRUNING = 4  # turns of a loop before the prover is asked about it; again at each doubling
-_MAX_SIGN_SPLITS = 3
+_FIRST_PRUNING = 4  # turns of a loop before the guide is asked about it; again at each doubling
+_MAX_SIGN_SPLITS, _FEW_INPUTS = 3, 8
+# Paths multiply if one has come by a branch so often, or gone each way so often at any branches
+_OFTEN_AT_ONE, _OFTEN_EACH_WAY = 4, 9
 
 
 @dataclass(frozen=True)
 class Outcome:
     """How one path ends, for the inputs in its ranges that meet its conditions."""
 
-    end: Word | Stop
+    end: Results | Stop
     conditions: list[Word]
     ranges: dict[str, Span]
+    where: str | None = None  # of the return
+    marks: tuple[dict[Word, Span], ...] = ()  # as in Path
+    has_scan: bool = False
+
+    def ends_in(self, kind: Kind) -> bool:
+        return isinstance(self.end, Stop) and self.end.kind is kind
+
+
+class Guide(Protocol):
+    """If the outcomes are to cover every input, it must answer by proof."""
+
+    def is_late(self) -> bool:
+        """Is it time to give up?"""
+
+    def impossible(self, so_far: Outcome) -> bool:
+        """Does no input get this far?"""
+
+    def shortened(self, path: Path, words: Sequence[Word], merged: bool) -> Mapping[Word, Word]:
+        """For some of the words, a shorter one that equals it on the path."""
+
+
+@dataclass
+class Plan:
+    """How to follow the paths. Any plan covers the same inputs."""
+
+    keeps_scans: bool = True
+    merged: set[Region | None] = field(default_factory=set)  # loops; None stands for everywhere
+
+
+class Replan(Exception):
+    """The paths multiply. The plan now merges them, so start again."""
+
+
+class Late(Exception):
+    pass
+
+
+def outcome(
+    program: Program, path: Path, end: Results | Stop = (), where: str | None = None
+) -> Outcome:
+    ranges = {v.name: path.range(v.word, v.signed) for v in program.inputs}
+    said = {inside(v.word, ranges[v.name]) for v in program.inputs}
+    conditions = [condition for condition in path.conditions() if condition not in said]
+    return Outcome(end, conditions, ranges, where, path.marks, bool(path.scans))
 
 
 def explore(
-    program: Program,
-    ranges: Mapping[str, Span],
-    unroll: int,
-    impossible: Callable[[Outcome], bool],
+    program: Program, ranges: Mapping[str, Span], unroll: int, plan: Plan, guide: Guide
 ) -> Iterator[Outcome]:
-    """Outcomes that together cover all inputs in the ranges. `impossible` must answer by proof."""
-    waiting: list[Machine] = []
-
-    def fork(machine: Machine, condition: Word) -> None:
-        if machine.frames and (frame := machine.frames[-1]).instruction.op == "br":
-            turns = frame.turns[frame.label] = frame.turns.get(frame.label, 0) + 1
-            if turns > unroll:
-                raise unmodelled(f"a loop of more than {unroll} turns (see --unroll)")
-            if turns >= _FIRST_PRUNING and turns.bit_count() == 1:
-                so_far = _outcome(program, machine.algebra.path, TRUE)
-                if so_far.conditions and impossible(so_far):
-                    raise Infeasible
-        twin = machine.copy()
-        with suppress(Infeasible):
-            twin.algebra.path.assume(condition, (0, 0))
-            waiting.append(twin)
-
+    """Outcomes that together cover all inputs in the ranges, unless Replan ends them."""
+    walk = _Walk(program, unroll, plan, guide)
     for part in _by_sign(ranges):
-        waiting.append(Machine(program.module, fork))
+        walk.waiting.append(machine := _Follower(walk))
         for variable in program.inputs:
-            waiting[-1].algebra.path.assume(variable.word, part[variable.name])
+            machine.algebra.path.assume(variable.word, part[variable.name])
     for _ in range(MAX_PATHS):
-        if not waiting:
+        if not walk.waiting:
             return
-        machine = waiting.pop()
         with suppress(Infeasible):
-            yield _outcome(program, machine.algebra.path, program.run(machine))
-    if waiting:  # with no conditions, this stands for all the paths that are left
-        stop = unmodelled(f"more than {MAX_PATHS} paths", waiting[-1].where())
+            yield walk.follow(walk.waiting.pop())
+    if walk.waiting:  # with no conditions, this stands for all the paths that are left
+        stop = unmodelled(f"more than {MAX_PATHS} paths", walk.waiting[-1].where())
         yield Outcome(stop, [], dict(ranges))
 
 
-def _outcome(program: Program, path: Path, end: Word | Stop) -> Outcome:
-    ranges = {v.name: path.range(v.word, v.signed) for v in program.inputs}
-    said = {inside(v.word, ranges[v.name]) for v in program.inputs}
-    return Outcome(end, [c for c in path.conditions() if c not in said], ranges)
+def _open(_: Machine, condition: Word) -> NoReturn:
+    raise Open(condition)
+
+
+class _Follower(Machine):
+    """A machine that leaves each open branch to its walk, and keeps its results short."""
+
+    def __init__(self, walk: _Walk) -> None:
+        super().__init__(walk.program.module, _open)
+        self.algebra.keeps_scans = walk.plan.keeps_scans
+        self.walk = walk
+        self.ways: Counter[int | bool] = Counter()  # forks at each instruction, and each way
+
+    def copy(self) -> Self:
+        twin = cast(Self, super().copy())
+        twin.algebra.keeps_scans = self.algebra.keeps_scans
+        return twin
+
+    def finish(self, result: Value | None) -> None:
+        if (
+            isinstance(result, Word)
+            and result.args
+            and not self.walk.merging
+            and result not in self.aliases
+        ):
+            self.shorten([result], merged=False)
+        super().finish(result)
+
+    def shorten(self, words: Sequence[Word], merged: bool) -> None:
+        if found := self.walk.guide.shortened(self.algebra.path, words, merged):
+            self.aliases = {**self.aliases, **found}
+            registers = self.frames[-1].registers
+            registers |= {
+                k: found[v] for k, v in registers.items() if type(v) is Word and v in found
+            }
+
+
+class _Walk:
+    def __init__(self, program: Program, unroll: int, plan: Plan, guide: Guide) -> None:
+        self.program, self._unroll, self.plan, self.guide = program, unroll, plan, guide
+        self.waiting: list[_Follower] = []
+        self.merging = False
+        self._flows: dict[str, Flow] = {}
+
+    def follow(self, machine: _Follower) -> Outcome:
+        """Take a machine to the end of one path, and set the others aside."""
+        while True:
+            if self.guide.is_late():
+                raise Late
+            try:
+                end = self.program.run(machine)
+            except Open as branch:
+                condition = branch.condition
+            else:
+                return outcome(self.program, machine.algebra.path, end, machine.returned_at)
+            if merged := self._merged(machine, condition):
+                machine = merged
+            elif stop := self._count_turn(machine):
+                return outcome(self.program, machine.algebra.path, stop)
+            else:
+                machine = self._fork(machine, condition)
+
+    def _merged(self, machine: _Follower, condition: Word) -> _Follower | None:
+        if not machine.frames or not self.plan.merged & {None, *self._loops(machine)}:
+            return None
+        merge = Merge(machine, self._flow(machine, -1))
+        self.merging = True
+        try:
+            merged = merge.joined(condition)
+        finally:
+            self.merging = False
+        if merged:
+            self.waiting += merge.strays
+            merged.shorten(merge.choices, merged=True)
+        return merged
+
+    def _count_turn(self, machine: _Follower) -> Stop | None:
+        if not machine.frames or (frame := machine.frames[-1]).instruction.op != "br":
+            return None
+        turns = frame.turns[frame.label] = frame.turns.get(frame.label, 0) + 1
+        if turns > self._unroll:
+            return unmodelled(
+                f"a loop of more than {self._unroll} turns (see --unroll)", machine.where()
+            )
+        if turns >= _FIRST_PRUNING and turns.bit_count() == 1:
+            so_far = outcome(self.program, machine.algebra.path)
+            if so_far.conditions and self.guide.impossible(so_far):
+                raise Infeasible
+        return None
+
+    def _fork(self, machine: _Follower, condition: Word) -> _Follower:
+        both = dict(sides(machine, condition))
+        if not both:
+            raise Infeasible
+        if len(both) == 2:
+            if machine.frames:
+                self._note_ways(machine, both)
+            self.waiting.append(both[False])
+        return next(iter(both.values()))
+
+    def _note_ways(self, machine: _Follower, both: dict[bool, _Follower]) -> None:
+        """Replan if paths multiply. Those that only cut an input's range into pieces do not."""
+        frame = machine.frames[-1]
+        jumps, here = frame.instruction.op == "br", id(frame.instruction)
+        rejoins = not jumps or self._flow(machine, -1).join(frame.label) is not None
+        before, *after = [outcome(self.program, m.algebra.path) for m in (machine, *both.values())]
+        tangles = rejoins and all(len(x.conditions) > len(before.conditions) for x in after)
+        for truth, side in both.items():
+            side.ways = machine.ways + Counter({here: tangles, truth: jumps})
+        ways, loops = both[True].ways, self._loops(machine)
+        if ways[here] >= _OFTEN_AT_ONE and loops:
+            self._merge_in(loops[-1])
+        elif min(ways[True], ways[False]) >= _OFTEN_EACH_WAY:
+            self._merge_in(None)
+
+    def _merge_in(self, region: Region | None) -> None:
+        if not self.plan.merged & {None, region}:
+            self.plan.merged.add(region)
+            raise Replan
+
+    def _loops(self, machine: Machine) -> list[Region]:
+        """The innermost loop of each frame that is in one."""
+        regions = [self._flow(machine, i).region(f.label) for i, f in enumerate(machine.frames)]
+        return [region for region in regions if region.header]
+
+    def _flow(self, machine: Machine, depth: int) -> Flow:
+        function = machine.frames[depth].function
+        if function.name not in self._flows:
+            self._flows[function.name] = Flow(function)
+        return self._flows[function.name]
 
 
 def _by_sign(ranges: Mapping[str, Span]) -> list[dict[str, Span]]:
     """Signed arithmetic is simple once the signs are known."""
     parts = [dict(ranges)]
     mixed = [name for name, (low, high) in ranges.items() if low < 0 <= high]
-    for name in mixed[:_MAX_SIGN_SPLITS]:
+    for name in mixed[:_MAX_SIGN_SPLITS] if len(ranges) <= _FEW_INPUTS else ():
         halves = (ranges[name][0], -1), (0, ranges[name][1])
         parts = [part | {name: half} for part in parts for half in halves]
     return parts

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NoReturn
 
 from ..ir.instructions import Instruction
 from ..ir.module import Function, Module
@@ -51,6 +51,9 @@ class Machine:
         self.frames: list[Frame] = []
         self.output: Any = None  # whoever starts the machine keeps an immutable state here
         self.hooks: Mapping[str, Callable[[Machine, list[Value]], None]] = {}  # by callee
+        self.aliases: Mapping[Word, Word] = {}  # read in place of the words that they equal
+        self.operands: tuple[tuple[Word, bool], ...] = ()  # of the next hint, and their signedness
+        self.returned_at: str | None = None
         self.steps = 0
         self._follow(Path())
 
@@ -114,6 +117,8 @@ class Machine:
         instruction = frame.instruction
         if isinstance(result, Poison) and not result.stop.where:
             result = Poison(replace(result.stop, where=self.where()))
+        if self.aliases and isinstance(result, Word):
+            result = self.aliases.get(result, result)
         if instruction.result and result is not None:
             frame.registers[instruction.result] = result
         if instruction.labels:  # an invoke
@@ -149,3 +154,12 @@ class Machine:
             arriving[str(phi.result)] = self.value(phi.operands[phi.labels.index(frame.label)])
         frame.registers.update(arriving)
         frame.label, frame.position = label, len(arriving)
+
+
+def concrete(module: Module) -> Machine:
+    """A machine for runs in which every word is a constant, so that there is one path."""
+
+    def undecided(*_: object) -> NoReturn:
+        raise AssertionError("a branch is open although every input is known")
+
+    return Machine(module, undecided)

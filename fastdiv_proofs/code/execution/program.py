@@ -1,19 +1,31 @@
-"""A function with its inputs and its result, and one run of it."""
+"""A function with its inputs, and one run of it and of the functions that its claim calls."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
 
+from ...support.syntax import Node
+from ..contracts.nodes import TRUE
 from ..ir.module import Function, Module
-from ..ir.values import Kind, Pointer, Poison, Stop, Value, unmodelled
-from ..symbolic.words import Span, Word, limits, make
-from . import calls
+from ..ir.values import Kind, Pointer, Stop, Value, unmodelled
+from ..shapes import Cell
+from ..signature import Signature
+from ..symbolic.path import Infeasible
+from ..symbolic.words import Span, Word, const, limits, make
+from . import calls, passing
+from .hints import Hint, hooks_for
+from .lowering import Lowering
 from .machine import Machine
-from .operations import word
 from .stepping import step
 from .trace import Trace
 
-MAX_STEPS = 300_000  # instructions on one path
+MAX_STEPS = 300_000  # instructions on one path,
+_STEPS_PER_INPUT = 400  # and more for each element of an array
+
+Results = tuple[Word, ...]  # one for each of the program's outputs
 
 
 @dataclass(frozen=True)
@@ -21,8 +33,7 @@ class Variable:
     name: str
     bits: int
     signed: bool
-    role: str = "value"  # or "reference" to an input, or "output"
-    carrier: int = 0  # the bits of the wider integer that it is passed in, if any
+    incidental: bool = False  # what an output holds on entry, of which the claim says nothing
 
     @property
     def range(self) -> Span:
@@ -32,63 +43,124 @@ class Variable:
     def word(self) -> Word:
         return make("input", self.bits, value=self.name)
 
-    @property
-    def type(self) -> str:
-        return "bool" if self.bits == 1 else f"{'' if self.signed else 'u'}int{self.bits}"
-
     def reading(self, bits: int) -> int:
         """The number that these bits stand for."""
         return (bits - self.range[0]) % (1 << self.bits) + self.range[0]
 
 
+class Output(NamedTuple):
+    variable: Variable
+    holder: str  # a parameter, or `passing.RETURNED`
+    cell: Cell
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What a function may write."""
+
+    closed: Mapping[str, frozenset[int]]  # the bytes of each parameter that it may not
+    globals: frozenset[str] | None  # those that it may; None for any
+    stop: Stop
+
+
+@dataclass(frozen=True)
+class Call:
+    signature: Signature
+    outputs: Sequence[Output]
+    lengths: Mapping[str, int] = field(default_factory=dict)  # of the arrays behind pointers
+    arguments: Mapping[str, Node] | None = None  # for each cell; None for the program's inputs
+    when: Node = TRUE  # otherwise it is not made, and nothing depends on its outputs
+    given: Node = TRUE  # other inputs are outside the domain
+    frame: Frame | None = None
+
+
+class _Progress(NamedTuple):
+    done: int  # calls
+    outputs: Results
+    objects: Mapping[str, Pointer]  # of the call that is running
+
+
 @dataclass(frozen=True)
 class Program:
-    """The result is returned, unless its role is "output" (a parameter) or "global"."""
-
     module: Module
-    function: Function
-    parameters: tuple[Variable, ...]
-    result: Variable
+    inputs: Sequence[Variable]
+    calls: Sequence[Call]
+    hints: Sequence[Hint] = ()
+
+    @cached_property
+    def outputs(self) -> list[Variable]:
+        return [output.variable for call in self.calls for output in call.outputs]
 
     @property
-    def inputs(self) -> list[Variable]:
-        return [parameter for parameter in self.parameters if parameter.role != "output"]
+    def function(self) -> Function:
+        return next(call for call in self.calls if call.arguments is None).signature.function
 
-    def run(self, machine: Machine, trace: Trace | None = None) -> Word | Stop:
-        """Take a new machine, or one that was set aside, to the end of its path."""
+    def run(self, machine: Machine, trace: Trace | None = None) -> Results | Stop:
+        """Take a new machine, or one that was set aside, to the end of its path.
+
+        Raises Infeasible if the path leaves the domain.
+        """
+        if machine.output is None:
+            machine.output = _Progress(0, (), {})
+            machine.hooks = hooks_for(self.hints, self._values(()))
+        most = MAX_STEPS + _STEPS_PER_INPUT * len(self.inputs)
         try:
-            if not machine.frames:
-                self._start(machine)
-            while machine.steps < MAX_STEPS:
-                returned, result = step(machine, trace)
-                if returned:
-                    return self._result(machine, result)
-            raise unmodelled(f"a path of more than {MAX_STEPS} instructions")
+            while machine.output.done < len(self.calls):
+                call = self.calls[machine.output.done]
+                if not machine.frames:
+                    self._start(machine, call)
+                while machine.frames:
+                    if machine.steps >= most:
+                        raise unmodelled(f"a path of more than {most} instructions")
+                    returned, result = step(machine, trace if call.arguments is None else None)
+                    if returned:
+                        self._finish(machine, call, self._results(machine, call, result))
+            return machine.output.outputs
         except Stop as stop:
             abort = stop.kind is Kind.UNMODELLED and calls.inevitable_abort(machine)
             end = abort or stop
             return replace(end, where=end.where or machine.where())
 
-    def _start(self, machine: Machine) -> None:
-        arguments: list[Value] = []
-        memory = machine.memory
-        for variable in self.parameters:
-            type = self.module.layout.integer(variable.carrier or variable.bits)
-            unknown = Poison(unmodelled(f"what the caller left in the output {variable.name}"))
-            pointer = memory.allocate(type.size, (unknown, 0), foreign=True)
-            value = machine.algebra.resize(variable.word, type.bits, variable.signed)
-            if variable.role == "reference":
-                memory.store(pointer, type, value)
-            arguments.append(value if variable.role == "value" else pointer)
-            if variable is self.result:
-                machine.output = pointer
-        calls.enter(machine, self.function, arguments)
+    def _values(self, outputs: Results) -> dict[str, tuple[Word, bool]]:
+        pairs = [*[(v, v.word) for v in self.inputs], *zip(self.outputs, outputs, strict=False)]
+        return {variable.name: (word, variable.signed) for variable, word in pairs}
 
-    def _result(self, machine: Machine, returned: Value | None) -> Word:
-        if self.result.role != "value":
-            pointer = machine.output or Pointer(f"@{self.result.name}")
-            type = self.module.layout.integer(self.result.bits)
-            returned = machine.memory.load(pointer, type, machine.where)
-        if returned is None:
-            raise unmodelled("a function that returns nothing")
-        return machine.algebra.settle(word(machine.scalar(returned)))
+    def _start(self, machine: Machine, call: Call) -> None:
+        algebra, lowering = (
+            machine.algebra,
+            Lowering(machine.algebra, self._values(machine.output.outputs)),
+        )
+        if not algebra.branch(lowering.holds(call.given)):
+            raise Infeasible
+        if not algebra.branch(lowering.holds(call.when)):
+            self._finish(machine, call, tuple(const(0, x.variable.bits) for x in call.outputs))
+            return
+        if call.arguments is None:
+            words = {variable.name: algebra.settle(variable.word) for variable in self.inputs}
+        else:
+            words = {path: lowering.number(node) for path, node in call.arguments.items()}
+            words = {path: algebra.resize(x, max(x.bits, 128), True) for path, x in words.items()}
+        arguments, objects = passing.arguments_for(machine, call.signature, words, call.lengths)
+        for name, offsets in call.frame.closed.items() if call.frame else ():
+            machine.memory.protect(objects[name], offsets, call.frame.stop)  # type: ignore[union-attr]
+        calls.enter(machine, call.signature.function, arguments)
+        machine.output = machine.output._replace(objects=objects)
+
+    def _results(self, machine: Machine, call: Call, returned: Value | None) -> Results:
+        if call.frame and call.frame.globals is not None:
+            for name in machine.memory.written_globals():
+                if name[1:] not in call.frame.globals and not passing.is_private(name):
+                    raise call.frame.stop
+        objects = dict(machine.output.objects)
+        if (
+            any(x.holder == passing.RETURNED for x in call.outputs)
+            and passing.RETURNED not in objects
+        ):
+            objects[passing.RETURNED] = passing.result_object(machine, call.signature, returned)
+        return tuple([passing.read_cell(machine, objects[x.holder], x.cell) for x in call.outputs])
+
+    def _finish(self, machine: Machine, call: Call, results: Results) -> None:
+        if machine.frames and call.arguments is None:
+            machine.returned_at = machine.where()
+        machine.frames = []
+        machine.output = _Progress(machine.output.done + 1, machine.output.outputs + results, {})

@@ -71,7 +71,9 @@ def _shuffle_bytes(machine: Machine, call: Instruction, arguments: list[Value]) 
     for table, block in zip(tables, choices, strict=True):
         for choice in map(word, block):
             cleared = algebra.branch(formulas.is_negative(algebra, choice))
-            result.append(const(0, 8) if cleared else table[algebra.pin(algebra.resize(choice, 4)).value])
+            result.append(
+                const(0, 8) if cleared else table[algebra.pin(algebra.resize(choice, 4)).value]
+            )
     return tuple(result)
 
 

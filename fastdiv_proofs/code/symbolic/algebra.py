@@ -11,6 +11,7 @@ from .path import Path, inside, outside
 from .words import FALSE, TRUE, Span, Word, const, fold, limits, make
 
 _COMMUTATIVE = ("add", "mul", "and", "or", "xor")
+_FEW = 4  # values, which are better taken one by one
 _UNSIGNED_TWIN = {"ashr": "lshr", "sdiv": "udiv", "srem": "urem"}
 
 
@@ -19,6 +20,7 @@ class Algebra:
 
     def __init__(self, path: Path, fork: Callable[[Word], None]) -> None:
         self.path, self._fork = path, fork
+        self.keeps_scans = False  # as words, where each value would otherwise be a path
 
     def branch(self, condition: Word) -> bool:
         condition = self.settle(condition)
@@ -54,10 +56,37 @@ class Algebra:
         return length
 
     def leading_zeros(self, word: Word) -> Word:
-        return const(word.bits - self.length(word), word.bits)
+        low, high = [end.bit_length() for end in self.path.range(word)]
+        if not self.keeps_scans or high - low < _FEW:
+            return const(word.bits - self.length(word), word.bits)
+        length = make("length", word.bits.bit_length(), word)
+        self.path.scans += (length,) * (length not in self.path.scans)
+        return self.apply("sub", const(word.bits, word.bits), self.resize(length, word.bits))
 
     def choose(self, condition: Word, a: Word, b: Word) -> Word:
-        return a if self.branch(condition) else b
+        """`a` where the condition holds and `b` elsewhere, as one word."""
+        condition = self.settle(condition)
+        if condition.known or a is b:
+            return b if condition is FALSE else a
+        if condition.op == "not":
+            return self.choose(condition.args[0], b, a)
+        if a.bits == 1:
+            return self.either(self.both(condition, a), self.both(self.negate(condition), b))
+        for side, inner, other in ((condition, a, b), (self.negate(condition), b, a)):
+            if inner.op == "ite" and other in inner.args[1:]:  # as `&&` and `||` give
+                test, yes, no = inner.args
+                test, kept = (test, yes) if no is other else (self.negate(test), no)
+                return self.choose(self.both(side, test), kept, other)
+        return self.settle(make("ite", a.bits, condition, a, b))
+
+    def both(self, a: Word, b: Word) -> Word:
+        return self.apply("and", a, b)
+
+    def either(self, a: Word, b: Word) -> Word:
+        for x, y in ((a, b), (b, a)):
+            if y.op == "and" and y.args[0] is self.negate(x):
+                return self.apply("or", x, y.args[1])
+        return TRUE if b is self.negate(a) else self.apply("or", a, b)
 
     def within(self, word: Word, span: Span) -> Word:
         if span[0] > span[1]:
@@ -129,7 +158,9 @@ class Algebra:
         if op in _UNSIGNED_TWIN and self._natural(a) and self._natural(b):
             op = _UNSIGNED_TWIN[op]
         simpler = self._with_constant(op, a, b.value) if b.known else None
-        if op == "or" and not simpler and (self._below(a, b) or self._below(b, a)):
+        if op == "sub" and a.known and b.op == "sub" and b.args[0].known:
+            return self.apply("add", b.args[1], a.value - b.args[0].value)
+        if op == "or" and not simpler and a.bits > 1 and (self._below(a, b) or self._below(b, a)):
             op = "add"
         return self.settle(simpler or make(op, a.bits, a, b))
 
@@ -145,6 +176,14 @@ class Algebra:
             return self.apply("add", x, -k)
         if op == "add" and x.op == "add" and x.args[1].known:
             return self.apply("add", x.args[0], x.args[1].value + k)
+        if op == "shl" and x.op == "shl" and x.args[1].known and x.args[1].value + k < x.bits:
+            return self.apply("shl", x.args[0], x.args[1].value + k)
+        if op == "lshr" and x.op == "lshr" and x.args[1].known and x.args[1].value + k < x.bits:
+            return self.apply("lshr", x.args[0], x.args[1].value + k)
+        if op == "lshr" and x.op == "shl" and x.args[1].known and k <= x.args[1].value:
+            inner, count = x.args
+            if not self.path.range(inner)[1] << count.value >> x.bits:
+                return self.apply("shl", inner, count.value - k)
         if op == "xor" and k == everything:
             return self.apply("sub", const(k, x.bits), x)
         if op == "and":
@@ -182,15 +221,31 @@ class Algebra:
 
     def _split(self, op: str, a: Word, b: Word) -> None:
         """Take cases where that turns a bit trick into arithmetic. Any split is sound."""
-        if op in ("shl", "lshr", "ashr") and self.choices(b) <= 4:
+        if op in ("shl", "lshr", "ashr") and self.choices(b) <= _FEW:
             self.pin(b)
         elif op in ("and", "or", "xor") and a.bits > 1:
             for x, y in ((a, b), (b, a)):
-                if self.choices(x) == 2:  # a sign mask, or a flag
-                    self.pin(x)
+                if self.choices(x) == 2 and not self._is_digit(op, x, y):  # a sign mask, or a flag
+                    self.branch(self._deciding(x))
                 neighbour = y.op in (("lshr",) if op == "or" else ("add", "sub"))
                 if neighbour and x in y.args and any(k.known for k in y.args):
                     self._split_at_powers(x)  # x & (x - 1), x & -x, x | x >> 1
+
+    def _is_digit(self, op: str, x: Word, y: Word) -> bool:
+        """Is this `or` a sum already?"""
+        return op == "or" and self._below(x, y)
+
+    def _deciding(self, word: Word) -> Word:
+        """The truth that tells which of its two values a word has."""
+        while word.bits > 1:
+            operands = [x for x in word.args if not x.known]
+            if len(operands) == 1 and self.choices(operands[0]) == 2:
+                word = operands[0]
+            elif word.op in ("lshr", "ashr") and word.args[1].value == word.bits - 1:
+                return self.within(word.args[0], (1 << word.bits - 1, (1 << word.bits) - 1))
+            else:
+                return self.within(word, (self.path.span(word)[0],) * 2)
+        return word
 
     def _split_at_powers(self, word: Word) -> None:
         power = 1 << self.length(word) >> 1

@@ -6,7 +6,7 @@ each word lies in its span, and each of `conditions()` is true.
 
 from __future__ import annotations
 
-from .words import Span, Word, limits, make
+from .words import Span, Word, const, limits, make
 
 _EITHER = (0, 1)
 
@@ -20,10 +20,13 @@ class Path:
         self._assumed: dict[Word, Span] = {}
         self._stated: dict[Word, None] = {}  # those whose span was not handed down to an operand
         self._spans: dict[Word, Span] = {}
+        self.scans: tuple[Word, ...] = ()  # the words "length" that were made on the way
+        self.marks: tuple[dict[Word, Span], ...] = ()  # the words "named" of each hint so far
 
     def copy(self) -> Path:
         twin = Path()
         twin._assumed, twin._stated = dict(self._assumed), dict(self._stated)
+        twin.scans, twin.marks = self.scans, self.marks
         return twin
 
     def span(self, word: Word) -> Span:
@@ -55,13 +58,24 @@ class Path:
         """What was assumed, less what follows from the rest."""
         cuts = [w for w in self._stated if w.op == "trunc" and len(set(self._assumed[w])) == 1]
         low_bits = {w.args[0]: w for w in sorted(cuts, key=lambda cut: cut.bits)}
-        conditions = []
+        conditions = [fact for scan in self.scans for fact in self._definition(scan)]
         for word in self._stated:
             wider = low_bits.get(word.args[0], word) if word.op == "trunc" else word
             given = self._assumed[wider] if wider.bits > word.bits else self._derived(word)
             if not _contains(self._assumed[word], given, word.bits):
                 conditions.append(inside(word, self._assumed[word]))
         return conditions
+
+    def _definition(self, length: Word) -> list[Word]:
+        """The bit length k of x is the one number with x < 2^k <= 2x + 1."""
+        bits = length.args[0].bits + 1
+        x, one = make("zext", bits, length.args[0]), const(1, bits)
+        power = make("shl", bits, one, make("zext", bits, length))
+        return [
+            inside(length, self.range(length)),
+            make("not", 1, make("ule", 1, power, x)),
+            make("ule", 1, power, make("add", bits, make("add", bits, x, x), one)),
+        ]
 
     def assume(self, word: Word, span: Span) -> None:
         """Go on with the inputs for which a word lies in a span."""
@@ -83,6 +97,15 @@ class Path:
         self._record(word, pieces[0])
         self._stated[word] = None
 
+    def inherit(self, word: Word, first: Span, second: Span) -> None:
+        """Each input of this path puts the word in one of two spans, as a merge has found."""
+        size = 1 << word.bits
+        shift = (second[0] - first[0] + size // 2) // size * size
+        low, high = _hull([*first, second[0] - shift, second[1] - shift])
+        before = self.span(word)
+        if high - low < before[1] - before[0]:
+            self._record(word, self._within(word, (low, high)))
+
     def _record(self, word: Word, span: Span) -> None:
         self._assumed[word] = span
         self._spans.clear()
@@ -100,6 +123,11 @@ class Path:
         elif word.bits == 1 and op == ("and" if low & 1 else "or"):
             self.assume(x, span)
             self.assume(y, span)
+        elif op == "length":
+            pieces = _meet((0, x.bits), span, word.bits, keep_place=True)
+            if len(pieces) != 1:
+                return False
+            self.assume(x, (1 << pieces[0][0] >> 1, (1 << pieces[0][1]) - 1))
         elif op == "add" and y.known:
             self.assume(x, (low - y.value, high - y.value))
         elif op == "sub" and x.known:
@@ -138,6 +166,10 @@ class Path:
     def _narrowed(self, word: Word) -> Span:
         low, high = self._derived(word)
         span = limits(word.bits, False) if high - low + 1 >> word.bits else (low, high)
+        return self._within(word, span)
+
+    def _within(self, word: Word, span: Span) -> Span:
+        """A span of the word, cut down by what is assumed of it."""
         if word not in self._assumed:
             return span
         pieces = _meet(span, self._assumed[word], word.bits)
@@ -155,6 +187,15 @@ class Path:
             if _contains(word.value, self.span(x), x.bits):
                 return 1, 1
             return _EITHER if _meet(self.span(x), word.value, x.bits) else (0, 0)
+        if op == "named":
+            return self.span(x)
+        if op == "length":
+            return _hull([end.bit_length() for end in self.range(x)])
+        if op == "ite":
+            low, high = self.range(x)
+            arms = word.args[1:] if low < high else [word.args[2 - low]]
+            views = [_hull([n for arm in arms for n in self.range(arm, s)]) for s in (False, True)]
+            return min(views, key=lambda view: view[1] - view[0])
         if op in ("zext", "sext"):
             return self.range(x, op == "sext")
         if op in ("trunc", "not", "add", "sub", "eq"):
@@ -176,11 +217,13 @@ class Path:
         (a, b), (c, d) = self.range(x, signed), self.range(y, signed)
         if op in ("ule", "sle"):
             return int(b <= c), int(a <= d)
+        by_zero = not self.range(y)[0]  # gives all ones or 1, and leaves the dividend over
         if op == "udiv":
-            return a // max(d, 1), b // max(c, 1)
+            return limits(word.bits, False) if by_zero else (a // d, b // c)
         if op == "urem":
-            return 0, min(b, max(d - 1, 0))
-        size = max(-a, b) if op == "sdiv" else min(max(-a, b), max(-c - 1, d - 1, 0))
+            return 0, b if by_zero else min(b, d - 1)
+        size = max(-a, b, 1)
+        size = size if op == "sdiv" or by_zero else min(size, max(-c - 1, d - 1))
         return -size, size
 
     def _counts(self, count: Word) -> list[int]:

@@ -6,7 +6,7 @@ Equal words are one object. A truth value is a word of one bit.
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Container, Mapping, Sequence
 from functools import reduce
 from typing import Any
 from weakref import WeakValueDictionary
@@ -50,6 +50,25 @@ def const(value: int, bits: int) -> Word:
     return make("const", bits, value=value & (1 << bits) - 1)
 
 
+def subwords(*roots: Word, besides: Container[Word] = ()) -> list[Word]:
+    """Each word that these are made of, once and after its operands."""
+    done: dict[Word, None] = {}
+    stack = [root for root in roots if root not in besides]
+    while stack:
+        if missing := [a for a in stack[-1].args if a not in done and a not in besides]:
+            stack += missing
+        else:
+            done[stack.pop()] = None
+    return list(done)
+
+
+def substituted(roots: Sequence[Word], by: Mapping[Word, Word]) -> list[Word]:
+    new = dict(by)
+    for word in subwords(*roots, besides=by):
+        new[word] = make(word.op, word.bits, *[new[x] for x in word.args], value=word.value)
+    return [new[root] for root in roots]
+
+
 def limits(bits: int, signed: bool) -> Span:
     return (-(1 << bits - 1), (1 << bits - 1) - 1) if signed else (0, (1 << bits) - 1)
 
@@ -57,7 +76,8 @@ def limits(bits: int, signed: bool) -> Span:
 TRUE, FALSE = const(1, 1), const(0, 1)
 
 # operation: (whether it reads its operands as signed, on integers, on Z3's bit-vectors)
-# A zero divisor and an oversized shift are ruled out before one of these is made.
+# A zero divisor and an oversized shift are ruled out on the path that makes one of these. A merge
+# may carry it to other inputs; for those it has SMT-LIB's value, and the code does not use it.
 BINARY: dict[str, tuple[bool, Callable[[int, int], int], Callable[[Any, Any], Any]]] = {
     "add": (False, operator.add, operator.add),
     "sub": (False, operator.sub, operator.sub),
@@ -90,6 +110,7 @@ class Renderer:
 
     def __init__(self) -> None:
         self._terms: dict[Word, Any] = {}
+        self._lengths = 0
 
     def truth(self, word: Word) -> z3.BoolRef:
         term = self._render(word)
@@ -102,13 +123,8 @@ class Renderer:
         return term
 
     def _render(self, root: Word) -> Any:
-        stack = [root]
-        while stack:
-            word = stack.pop()
-            if missing := [a for a in word.args if a not in self._terms]:
-                stack += [word, *missing]
-            elif word not in self._terms:
-                self._terms[word] = self._term(word)
+        for word in subwords(root, besides=self._terms):
+            self._terms[word] = self._term(word)
         return self._terms[root]
 
     def _term(self, word: Word) -> Any:
@@ -117,11 +133,18 @@ class Renderer:
             return z3.BitVecVal(word.value, bits)
         if op == "input":
             return z3.BitVec(word.value, bits)
+        if op == "length":  # any number, until a path's conditions say which
+            self._lengths += 1
+            return z3.BitVec(f"bit length {self._lengths}", bits)
+        if op == "ite":
+            return z3.If(self.truth(word.args[0]), *map(self.vector, word.args[1:]))
         if bits == 1 and op in _CONNECTIVES:
             return _CONNECTIVES[op](*[self.truth(a) for a in word.args])
         x, *others = [self.vector(a) for a in word.args]
         if op in BINARY:
             return BINARY[op][2](x, *others)
+        if op == "named":
+            return x
         if op == "in":
             return _within(x, *word.value)
         if op == "trunc":

@@ -15,7 +15,7 @@ from .proofs import Closed, Fact, Product, Proof, cancel, join
 from .unknowns import Unknowns
 
 POINTS = 5
-_COPIED = "known choices facts bounds lemmas pins equations congruences dormant tried".split()
+_COPIED = ["known", "choices", "facts", "bounds", "lemmas", "pins", "equations", "congruences", "dormant", "tried"]
 _DEFINITIONS: dict[str, Callable[..., Term]] = {
     "div": laws.quotient,
     "ite": laws.choice,

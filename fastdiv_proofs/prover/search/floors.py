@@ -93,7 +93,9 @@ def rewrite(branch: Branch, x: int, floor: Floor, y: int | None = None) -> bool:
             return refute(branch, side)
         denial = branch.fact(side)
         above = denial.poly[(x,)] > 0
-        return cancel(1, [join(weight, (1, (denial,))), (1, (low if above else high,)), slack[above]])
+        return cancel(
+            1, [join(weight, (1, (denial,))), (1, (low if above else high,)), slack[above]]
+        )
 
     return branch.pin(x, P.add(floor.base, value), against, restated=True)
 
@@ -119,7 +121,9 @@ def _key(floor: Floor) -> tuple[frozenset[object], ...]:
 
 def _pays(branch: Branch, x: int, own: Floor, form: Floor) -> bool:
     """Do the facts that use x get shorter, or does some unknown drop out of use?"""
-    users = [f.poly for f in branch.facts.values() if x in f.unknowns and f.top != x and not f.spare]
+    users = [
+        f.poly for f in branch.facts.values() if x in f.unknowns and f.top != x and not f.spare
+    ]
     users += [f.poly for f in branch.bounds[x] if not f.spare and not f.defines]
     users += [poly for poly in branch.undecided_polys() if x in P.unknowns(poly)]
     shifted = P.add(P.unknown(x), form.base)

@@ -42,7 +42,9 @@ class Fact:
         self.spare, self.defines = spare, defines
 
     def restated(self, poly: Poly, needs: int = 0, scale: int = 1) -> "Fact":
-        return Fact(poly, self.term, self.needs | needs, self.scale * scale, self.spare, self.defines)
+        return Fact(
+            poly, self.term, self.needs | needs, self.scale * scale, self.spare, self.defines
+        )
 
     def analyse(self) -> None:
         """Read it as a bound on its top unknown: slope * top + rest >= 0."""

@@ -46,9 +46,7 @@ def simplify(branch: Branch, horizon: float) -> Term | bool:
             if spoils or x in branch.unknowns.in_exponents:
                 return True  # the points or the powers change, and all above waits for that
             progress = True
-        elif floors.simplify(branch, x):
-            return True
-        elif spoils and progress:
+        elif floors.simplify(branch, x) or spoils and progress:
             return True
         elif 0 < high - low <= 2:
             return branch.unknowns.terms[x] <= low

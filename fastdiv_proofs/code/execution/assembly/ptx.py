@@ -69,10 +69,16 @@ def _sum(s: Statement, operands: list[str], op: str, takes: str, gives: str, *ty
 def _product(algebra: Algebra, signed: bool, part: str, a: Word, b: Word) -> Word:
     if part == "hi":
         return formulas.high_product(signed, algebra, a, b)
-    return algebra.apply("mul", a, b) if part == "lo" else formulas.widely(algebra, "mul", a, b, signed)
+    return (
+        algebra.apply("mul", a, b)
+        if part == "lo"
+        else formulas.widely(algebra, "mul", a, b, signed)
+    )
 
 
-def _multiply_add(s: Statement, operands: list[str], takes: str, part: str, gives: str, *type: str) -> None:
+def _multiply_add(
+    s: Statement, operands: list[str], takes: str, part: str, gives: str, *type: str
+) -> None:
     (target, a, b, c), (kind, size) = operands, type
     product = _product(s.algebra, kind == "s", part, s.read(a, int(size)), s.read(b, int(size)))
     s.write(target, _carried(s, "add", product, s.read(c, product.bits), takes, gives))
@@ -87,10 +93,14 @@ def _divide(algebra: Algebra, signed: bool, name: str, a: Word, b: Word) -> Word
 
 
 def _shift(algebra: Algebra, signed: bool, side: str, a: Word, count: Word) -> Word:
-    return formulas.shifted("shl" if side == "l" else "ashr" if signed else "lshr", algebra, a, count)
+    return formulas.shifted(
+        "shl" if side == "l" else "ashr" if signed else "lshr", algebra, a, count
+    )
 
 
-def _funnel(algebra: Algebra, _: bool, side: str, mode: str, low: Word, high: Word, count: Word) -> Word:
+def _funnel(
+    algebra: Algebra, _: bool, side: str, mode: str, low: Word, high: Word, count: Word
+) -> Word:
     if mode == "clamp" and not algebra.branch(algebra.within(count, (0, 31))):
         return low if side == "l" else high
     return formulas.funnel(side == "l", algebra, high, low, count)
@@ -114,7 +124,9 @@ def _compare(s: Statement, operands: list[str], test: str, kind: str, size: str)
 
 def _select(s: Statement, operands: list[str], _: str, size: str) -> None:
     target, a, b, condition = operands
-    s.write(target, s.algebra.choose(s.read(condition, 1), s.read(a, int(size)), s.read(b, int(size))))
+    s.write(
+        target, s.algebra.choose(s.read(condition, 1), s.read(a, int(size)), s.read(b, int(size)))
+    )
 
 
 PROCESSOR = Processor(

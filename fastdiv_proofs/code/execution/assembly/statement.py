@@ -212,12 +212,18 @@ class Statement:
 
     def _number(self, text: str) -> int | None:
         if found := _NUMBER.fullmatch(text):
-            return int(found[1], 0) if text[0] == "$" or "#" not in self._processor.comment else None
+            return (
+                int(found[1], 0) if text[0] == "$" or "#" not in self._processor.comment else None
+            )
         if found := _OPERAND.fullmatch(text.removeprefix("#")):
             operand = self._operands[int(found[1] or found[2])]
             known = isinstance(operand.value, Word) and operand.value.known
             if known and _IMMEDIATE & set(operand.letters) and operand.place.startswith("$"):
-                return word(operand.value).signed if operand.type.bits > 1 else word(operand.value).value
+                return (
+                    word(operand.value).signed
+                    if operand.type.bits > 1
+                    else word(operand.value).value
+                )
         return None
 
     def _locate(self, text: str) -> tuple[str, int]:
@@ -236,13 +242,19 @@ class Statement:
             if output.place.startswith("@cc"):
                 return self.algebra.resize(self.condition(output.place[3:]), output.type.bits)
             value = self._held.get(output.place)
-            if value is self._inputs.get(output.place) and value is not None and not isinstance(value, Word):
+            if (
+                value is self._inputs.get(output.place)
+                and value is not None
+                and not isinstance(value, Word)
+            ):
                 return value  # a pointer or a vector, through a barrier
             if value is None or isinstance(value, Word) and value.bits < output.type.bits:
                 raise unmodelled("an output that its assembly does not fill")
             if isinstance(value, Word) and output.type.kind != "int":
                 raise unmodelled("an output of assembly that is not an integer")
-            return self.algebra.resize(value, output.type.bits) if isinstance(value, Word) else value
+            return (
+                self.algebra.resize(value, output.type.bits) if isinstance(value, Word) else value
+            )
         except Stop as stop:
             return Poison(stop)
 

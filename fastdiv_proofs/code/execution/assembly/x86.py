@@ -67,7 +67,9 @@ def _unary(s: Statement, operands: list[str], name: str, size: str) -> None:
     (target,) = operands
     x, kept = s.read(target, _bits(s, size, target)), s.flags.get("carry")
     if name in ("not", "neg"):
-        result = s.add("sub", const(0, x.bits), x) if name == "neg" else formulas.inverted(s.algebra, x)
+        result = (
+            s.add("sub", const(0, x.bits), x) if name == "neg" else formulas.inverted(s.algebra, x)
+        )
     else:
         result = s.add("add" if name == "inc" else "sub", x, const(1, x.bits))
         s.flags = {k: v for k, v in (s.flags | {"carry": kept}).items() if v}
@@ -79,7 +81,9 @@ def _logic(s: Statement, operands: list[str], name: str, size: str) -> None:
         result = const(0, _bits(s, size, *operands))
     else:
         a, b = _last_two(s, operands, size)
-        result = a if a is b and name != "xor" else s.algebra.apply(name.replace("test", "and"), a, b)
+        result = (
+            a if a is b and name != "xor" else s.algebra.apply(name.replace("test", "and"), a, b)
+        )
     s.set_flags(result, carry=lambda: FALSE, overflow=lambda: FALSE)
     if name != "test":
         s.write(operands[1], result)
@@ -113,7 +117,10 @@ def _divide(s: Statement, operands: list[str], signed: str, size: str) -> None:
     if algebra.branch(formulas.is_zero(algebra, d)):
         raise undefined("division by zero")
     wide, kind = 2 * bits + bool(signed), "s" if signed else "u"
-    pair = [algebra.resize(x, wide, bool(signed)) for x in (formulas.concatenated(algebra, high, low), d)]
+    pair = [
+        algebra.resize(x, wide, bool(signed))
+        for x in (formulas.concatenated(algebra, high, low), d)
+    ]
     quotient, rest = algebra.apply(f"{kind}div", *pair), algebra.apply(f"{kind}rem", *pair)
     if signed:
         fits = algebra.within(quotient, limits(bits, signed=True))
@@ -168,7 +175,9 @@ def _scan(s: Statement, operands: list[str], name: str, size: str) -> None:
     s.flags = {} if name == "repbsf" else {"zero": lambda: zero}
     if not algebra.branch(zero):
         if name == "bsr":
-            s.write(target, algebra.apply("sub", const(x.bits - 1, x.bits), algebra.leading_zeros(x)))
+            s.write(
+                target, algebra.apply("sub", const(x.bits - 1, x.bits), algebra.leading_zeros(x))
+            )
         else:
             s.write(target, formulas.trailing_zeros(algebra, x))
     elif not s.holds(target):
@@ -184,14 +193,18 @@ def _count_bits(s: Statement, operands: list[str], name: str, size: str) -> None
         result, carry = algebra.popcount(x), FALSE
     else:
         carry = formulas.is_zero(algebra, x)
-        result = algebra.leading_zeros(x) if name == "lzcnt" else formulas.trailing_zeros(algebra, x)
+        result = (
+            algebra.leading_zeros(x) if name == "lzcnt" else formulas.trailing_zeros(algebra, x)
+        )
     s.flags = {"carry": lambda: carry, "zero": lambda: formulas.is_zero(algebra, result)}
     s.write(target, result)
 
 
 def _address(s: Statement, operands: list[str], size: str) -> None:
     source, target = operands
-    if not (found := re.fullmatch(r"(-?\d*)\(([^,]*),?([^,]*),?([1248]?)\)", source.replace(" ", ""))):
+    if not (
+        found := re.fullmatch(r"(-?\d*)\(([^,]*),?([^,]*),?([1248]?)\)", source.replace(" ", ""))
+    ):
         raise ValueError
     bits = _bits(s, size, target)
     if re.match(r"-?0\d", found[1]) or any(x and s.width(x) < bits for x in found.group(2, 3)):

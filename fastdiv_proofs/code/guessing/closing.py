@@ -1,0 +1,127 @@
+"""Guess closed forms for the words that a loop carries, from sample inputs that take the path."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple, NoReturn
+
+from ...prover.search import GiveUp
+from ...prover.search.polynomials import Poly
+from ..claim import Claim
+from ..symbolic.algebra import Algebra
+from ..symbolic.batches import Batch, Point
+from ..symbolic.path import Path
+from ..symbolic.words import Span, Word, subwords
+from .atoms import Atoms, Speller
+from .forms import Forms
+from .inputs import Drawer
+
+Support = frozenset[Word | int]  # the bits that a word depends on, and the guessed quotients
+
+_ENOUGH, _PLENTY, _DRAWS = 24, 64, 400  # samples
+_TANGLED, _HOPELESS = 3, 16  # weights of a support
+_FEW_INPUTS = 8
+
+
+class Guess(NamedTuple):
+    shorter: dict[Word, Word]  # for each word, one that should equal it
+    quotients: dict[Word, Word]  # for each new division in those, how the code gets its quotient
+
+
+class Closer:
+    def __init__(self, drawer: Drawer, claim: Claim) -> None:
+        self._drawer, self._admits = drawer, claim.admits
+        self._has_few_inputs = len(claim.ranges) <= _FEW_INPUTS
+        self._atoms = Atoms()
+        self._known: dict[Word, Poly] = {}
+        self._explained: dict[Word, Poly] = {}
+        self._supports: dict[Word, Support] = {}
+        self._lessons: list[Point] = []  # where earlier guesses were wrong
+        self._points: list[Point] = []
+        self._met: set[Word] = set()  # the conditions that those points are known to meet
+
+    def is_worth_a_guess(self, word: Word, eager: bool) -> bool:
+        """If `eager`, the word comes from a merge."""
+        support, least = self._support(word), 0 if eager and self._has_few_inputs else _TANGLED
+        has_bit = any(isinstance(part, Word) for part in support)
+        return word.bits > 1 and has_bit and least <= _weight(support) < _HOPELESS
+
+    def is_carried(self, word: Word) -> bool:
+        """Does the word come from the turns of a loop?"""
+        return bool(self._support(word))
+
+    def learn(self, point: Point) -> None:
+        self._lessons.append(point)
+        self._points.append(point)
+        self._met = set()
+
+    def samples(self, conditions: Sequence[Word], ranges: Mapping[str, Span]) -> Batch:
+        """Inputs of the domain that meet the conditions. There may be none."""
+        batch = (
+            Batch(self._points).within(ranges).where([c for c in conditions if c not in self._met])
+        )
+        if len(batch) < _ENOUGH:
+            points = [*batch.points, *Batch(self._lessons).within(ranges).where(conditions).points]
+            for _ in range(2):
+                seeds = [None, *points[:_ENOUGH]] + [None] * (len(points) // 2)
+                draws = _DRAWS if len(ranges) <= _FEW_INPUTS else _ENOUGH
+                drawn = [self._drawer.point(ranges, seeds[i % len(seeds)]) for i in range(draws)]
+                fit = filter(self._admits, Batch(drawn).where(conditions).points)
+                points += [point for point, _ in zip(fit, range(_PLENTY), strict=False)]
+                if len(points) >= _ENOUGH:
+                    break
+            batch = Batch(list({tuple(point.values()): point for point in points}.values()))
+        self._points, self._met = list(batch.points), set(conditions)
+        return batch
+
+    def guess(self, path: Path, words: Sequence[Word], batch: Batch) -> Guess:
+        forms = Forms(self._atoms, batch, self._known, self._explained)
+        speller = Speller(self._atoms, Algebra(path, _no_branch))
+        guess = Guess({}, {})
+        with suppress(GiveUp, RecursionError):
+            for word in words:  # one word may explain a bit of another
+                forms.of(word)
+            for word in words:
+                short = speller.word(poly := forms.of(word), word.bits)
+                if self._is_progress(word, short) and batch[short] == batch[word]:
+                    guess.shorter[word], self._known[short] = short, poly
+            old = frozenset[Word | int]().union(*map(self._support, guess.shorter))
+            for word in subwords(*guess.shorter.values()):
+                x = self._atoms.divisions.get(word)
+                if x in self._atoms.steps and x not in old and word.op in ("udiv", "urem"):
+                    guess.quotients[word] = speller.exact(self._atoms.steps[x])
+        return guess
+
+    def _is_progress(self, word: Word, short: Word) -> bool:
+        old, new = self._support(word), self._support(short)
+        if not any(isinstance(part, int) for part in old | new):
+            return False
+        bits = [sum(isinstance(part, Word) for part in support) for support in (old, new)]
+        return bits[1] < bits[0] and len(new) - bits[1] <= max(
+            len(old) - bits[0], 1 + (len(old) > 2)
+        )
+
+    def _support(self, root: Word) -> Support:
+        supports = self._supports
+        for word in subwords(root, besides=supports):
+            parts = [supports[x] for x in word.args]
+            support: Support = frozenset().union(*parts) if len(parts) != 1 else parts[0]
+            if word in self._atoms.divisions:
+                support = frozenset([self._atoms.divisions[word]])
+            elif len(support) >= _HOPELESS:
+                support = max(parts, key=len) if max(map(len, parts)) >= _HOPELESS else support
+            elif word.bits > 1 and word.args and word.args[0].bits == 1:
+                support |= {word.args[0]}
+            elif support and word.op in ("lshr", "ashr") and word.args[1].value == word.bits - 1:
+                support |= {word}
+            supports[word] = support
+        return supports[root]
+
+
+def _weight(support: Support) -> int:
+    return sum(2 if isinstance(part, int) else 1 for part in support)
+
+
+def _no_branch(_: Word) -> NoReturn:
+    raise GiveUp("a closed form would split the path")
