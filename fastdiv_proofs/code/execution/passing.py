@@ -86,7 +86,7 @@ def _filled(
     machine: Machine, parameter: Parameter, words: Mapping[str, Word], length: int | None
 ) -> Pointer:
     memory, algebra = machine.memory, machine.algebra
-    shape = parameter.shape if length is None else array(parameter.shape.element, length)
+    shape = parameter.shape if length is None else array(parameter.shape, length)
     unknown = Poison(unmodelled(f"what the caller left in {parameter.name}"))
     size = max(shape.size, machine.module.layout.struct(parameter.pieces, packed=False).size)
     foreign = parameter.role != "value" and not parameter.sized
