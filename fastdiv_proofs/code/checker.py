@@ -142,9 +142,11 @@ class _Scout:
             self._seconds if self.is_exact else min(self._seconds, _SURVEY_SECONDS)
         )
 
-    def impossible(self, so_far: Outcome) -> bool:
+    def impossible(self, so_far: Outcome, turns: int) -> bool:
+        if turns.bit_count() > 1:
+            return False
         self._batch = self._batch or Batch(self._hunter.points(GLANCE))
-        if self._batch.within(so_far.ranges).where(so_far.conditions[::-1]):
+        if self._batch.where(so_far.conditions, so_far.ranges):
             return False
         self.is_exact = False
         return True

@@ -49,33 +49,43 @@ class Summaries:
                 )
         yield whole, seconds
 
-    def impossible(self, so_far: Outcome) -> bool:
-        if self._closer.samples(so_far.conditions, so_far.ranges):
+    def impossible(self, so_far: Outcome, turns: int) -> bool:
+        if self._failures >= _MAX_FAILURES and turns.bit_count() > 1:
             return False
-        return self._reach(so_far, []).status == "unsat"
+        if self._closer.example(so_far.conditions, so_far.ranges):
+            return False
+        status = self._reach(so_far, []).status
+        self._failures += status == "unknown"
+        return status == "unsat"
 
     def shortened(self, path: Path, words: Sequence[Word], merged: bool) -> Mapping[Word, Word]:
-        words = [
-            w for w in words if w not in self._left and self._closer.is_worth_a_guess(w, merged)
-        ]
+        """A form that holds whether or not the loop goes on is simpler, so it is tried first."""
+        closer = self._closer
+        words = [w for w in words if w not in self._left and closer.is_worth_a_guess(w, merged)]
         if not words or self._failures >= _MAX_FAILURES:
             return {}
         so_far = outcome(self._queries.program, path)
+        versions = [replace(so_far, conditions=[c for c in so_far.conditions if not closer.is_carried(c)])]
+        for version in versions + [so_far] * (versions != [so_far]):
+            if shorter := self._proved_guess(path, words, version):
+                return shorter
+        self._left.update(words)
+        return {}
+
+    def _proved_guess(self, path: Path, words: list[Word], so_far: Outcome) -> Mapping[Word, Word]:
         for _ in range(_GUESSES):
-            if not (batch := self._closer.samples(so_far.conditions, so_far.ranges)):
-                decision = self._reach(so_far, [])
-                if decision.status == "unsat":
-                    raise Infeasible
-            elif not (guess := self._closer.guess(path, words, batch)).shorter:
+            batch = self._closer.samples(so_far.conditions, so_far.ranges, words)
+            guess = self._closer.guess(path, words, batch) if batch else None
+            if guess and not guess.shorter:
                 break
-            elif (
-                decision := self._reach(so_far, [make("not", 1, _lemma(guess))])
-            ).status == "unsat":
+            decision = self._reach(so_far, [make("not", 1, _lemma(guess))] if guess else [])
+            if decision.status == "unsat":
+                if not guess:
+                    raise Infeasible
                 return guess.shorter
             if decision.model is None:
                 self._failures += 1
                 break
-        self._left.update(words)
         return {}
 
     def _reach(self, so_far: Outcome, more: list[Word]) -> Decision:

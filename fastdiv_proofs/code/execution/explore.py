@@ -17,10 +17,11 @@ from .merging import Merge, Open, sides
 from .program import Program, Results
 
 MAX_PATHS = 20_000
-_FIRST_PRUNING = 4  # turns of a loop before the guide is asked about it; again at each doubling
+_FIRST_PRUNING = 4  # turns of a loop before the guide is asked about it
 _MAX_SIGN_SPLITS, _FEW_INPUTS = 3, 8
 # Paths multiply if one has come by a branch so often, or gone each way so often at any branches
 _OFTEN_AT_ONE, _OFTEN_EACH_WAY = 4, 9
+_OFTEN_IN_ALL = 130  # or if all paths together have forked more than a bit scan makes them
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,8 @@ class Guide(Protocol):
     def is_late(self) -> bool:
         """Is it time to give up?"""
 
-    def impossible(self, so_far: Outcome) -> bool:
-        """Does no input get this far?"""
+    def impossible(self, so_far: Outcome, turns: int) -> bool:
+        """Does no input get this far into a loop?"""
 
     def shortened(self, path: Path, words: Sequence[Word], merged: bool) -> Mapping[Word, Word]:
         """For some of the words, a shorter one that equals it on the path."""
@@ -137,6 +138,7 @@ class _Walk:
         self.program, self._unroll, self.plan, self.guide = program, unroll, plan, guide
         self.waiting: list[_Follower] = []
         self.merging = False
+        self._forks: Counter[int] = Counter()  # at each branch whose arms meet again
         self._flows: dict[str, Flow] = {}
 
     def follow(self, machine: _Follower) -> Outcome:
@@ -179,9 +181,9 @@ class _Walk:
             return unmodelled(
                 f"a loop of more than {self._unroll} turns (see --unroll)", machine.where()
             )
-        if turns >= _FIRST_PRUNING and turns.bit_count() == 1:
+        if turns >= _FIRST_PRUNING:
             so_far = outcome(self.program, machine.algebra.path)
-            if so_far.conditions and self.guide.impossible(so_far):
+            if so_far.conditions and self.guide.impossible(so_far, turns):
                 raise Infeasible
         return None
 
@@ -205,7 +207,8 @@ class _Walk:
         for truth, side in both.items():
             side.ways = machine.ways + Counter({here: tangles, truth: jumps})
         ways, loops = both[True].ways, self._loops(machine)
-        if ways[here] >= _OFTEN_AT_ONE and loops:
+        self._forks[here] += rejoins
+        if loops and (ways[here] >= _OFTEN_AT_ONE or self._forks[here] > _OFTEN_IN_ALL):
             self._merge_in(loops[-1])
         elif min(ways[True], ways[False]) >= _OFTEN_EACH_WAY:
             self._merge_in(None)

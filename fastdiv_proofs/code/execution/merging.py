@@ -105,7 +105,7 @@ def _chosen(before: M, condition: Word, yes: M, no: M, choices: list[Word]) -> M
     path.scans = tuple(dict.fromkeys(paths[0].scans + paths[1].scans))
 
     def combine(a: Word, b: Word) -> Word:
-        word = merged.algebra.choose(condition, a, b)
+        word = merged.algebra.choose(condition, *[before.aliases.get(x, x) for x in (a, b)])
         path.inherit(word, paths[0].span(a), paths[1].span(b))
         choices.append(word)
         return word

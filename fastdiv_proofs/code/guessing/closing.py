@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import NamedTuple, NoReturn
 
 from ...prover.search import GiveUp
@@ -19,7 +20,7 @@ from .inputs import Drawer
 
 Support = frozenset[Word | int]  # the bits that a word depends on, and the guessed quotients
 
-_ENOUGH, _PLENTY, _DRAWS = 24, 64, 400  # samples
+_STOCK, _ENOUGH, _EACH, _NEAR = 1000, 24, 8, 300  # samples
 _TANGLED, _HOPELESS = 3, 16  # weights of a support
 _FEW_INPUTS = 8
 
@@ -38,8 +39,8 @@ class Closer:
         self._explained: dict[Word, Poly] = {}
         self._supports: dict[Word, Support] = {}
         self._lessons: list[Point] = []  # where earlier guesses were wrong
-        self._points: list[Point] = []
-        self._met: set[Word] = set()  # the conditions that those points are known to meet
+        self._ranges: Mapping[str, Span] = {}
+        self._batch = Batch([])
 
     def is_worth_a_guess(self, word: Word, eager: bool) -> bool:
         """If `eager`, the word comes from a merge."""
@@ -53,27 +54,37 @@ class Closer:
 
     def learn(self, point: Point) -> None:
         self._lessons.append(point)
-        self._points.append(point)
-        self._met = set()
 
-    def samples(self, conditions: Sequence[Word], ranges: Mapping[str, Span]) -> Batch:
-        """Inputs of the domain that meet the conditions. There may be none."""
-        batch = (
-            Batch(self._points).within(ranges).where([c for c in conditions if c not in self._met])
-        )
-        if len(batch) < _ENOUGH:
-            points = [*batch.points, *Batch(self._lessons).within(ranges).where(conditions).points]
-            for _ in range(2):
-                seeds = [None, *points[:_ENOUGH]] + [None] * (len(points) // 2)
-                draws = _DRAWS if len(ranges) <= _FEW_INPUTS else _ENOUGH
-                drawn = [self._drawer.point(ranges, seeds[i % len(seeds)]) for i in range(draws)]
-                fit = filter(self._admits, Batch(drawn).where(conditions).points)
-                points += [point for point, _ in zip(fit, range(_PLENTY), strict=False)]
-                if len(points) >= _ENOUGH:
-                    break
-            batch = Batch(list({tuple(point.values()): point for point in points}.values()))
-        self._points, self._met = list(batch.points), set(conditions)
-        return batch
+    def example(self, conditions: Sequence[Word], ranges: Mapping[str, Span]) -> bool:
+        """Is an input of the domain known to meet the conditions?"""
+        lessons = Batch(self._lessons).where(conditions, ranges)
+        return bool(lessons or self._stock(ranges).where(conditions))
+
+    def samples(
+        self, conditions: Sequence[Word], ranges: Mapping[str, Span], words: Sequence[Word]
+    ) -> Batch:
+        """Inputs that meet the conditions, among which each bit in the words has both values."""
+        stock = self._stock(ranges)
+        fit = stock.meeting(range(len(stock)), conditions, {})
+        chosen = dict.fromkeys(fit[:_ENOUGH])
+        for bit in {x for word in words for x in self._support(word) if isinstance(x, Word)}:
+            for value in (False, True):
+                column = stock[bit]
+                chosen |= dict.fromkeys(islice((i for i in fit if bool(column[i]) == value), _EACH))
+        points = [stock.points[i] for i in sorted(chosen)]
+        points += Batch(self._lessons).where(conditions, ranges).points
+        if 0 < len(points) < _ENOUGH:  # a rare path: more are likely beside those that take it
+            drawn = [self._drawer.point(ranges, points[i % len(points)]) for i in range(_NEAR)]
+            points += filter(self._admits, Batch(drawn).where(conditions).points[:_ENOUGH])
+        return Batch(list({tuple(point.values()): point for point in points}.values()))
+
+    def _stock(self, ranges: Mapping[str, Span]) -> Batch:
+        """It keeps what has been computed on it, so each turn of a loop adds only its own words."""
+        if self._ranges != ranges:
+            count = _STOCK if self._has_few_inputs else _ENOUGH
+            drawn = [self._drawer.point(ranges) for _ in range(count)]
+            self._ranges, self._batch = ranges, Batch(list(filter(self._admits, drawn)))
+        return self._batch
 
     def guess(self, path: Path, words: Sequence[Word], batch: Batch) -> Guess:
         forms = Forms(self._atoms, batch, self._known, self._explained)
@@ -112,6 +123,9 @@ class Closer:
             elif len(support) >= _HOPELESS:
                 support = max(parts, key=len) if max(map(len, parts)) >= _HOPELESS else support
             elif word.bits > 1 and word.args and word.args[0].bits == 1:
+                if word.args[0].op == "trunc" and not support:  # a digit of an input
+                    supports[word] = support
+                    continue
                 support |= {word.args[0]}
             elif support and word.op in ("lshr", "ashr") and word.args[1].value == word.bits - 1:
                 support |= {word}

@@ -43,8 +43,9 @@ class Forms:
     def _read(self, word: Word) -> Poly:
         op, values = word.op, self._batch[word]
         if word.known or op != "input" and len(set(values)) == 1:
-            return P.constant(word.signed if word.known else values[0])
-        if word.bits == 1:
+            is_small_negative = word.known and word.value >> max(word.bits - 2, 0) == 3
+            return P.constant(word.signed if is_small_negative else values[0])
+        if word.bits == 1 and op != "trunc":
             return self._bit(word, values)
         x, y = (word.args[0], word.args[-1]) if word.args else (word, word)
         if op in ("add", "sub") or op in ("or", "xor") and self._disjoint(x, y):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import compress
+from itertools import chain, compress, takewhile
 
 from ...support.errors import InputError
 from ...support.syntax import MEANING, Node
@@ -17,7 +17,8 @@ from .inputs import Drawer
 
 GLANCE, THOROUGH = 300, 12_000  # inputs; the second misses a fault of 1 in 1000 once in 3000 runs
 _AT_ONCE, _TRIES = 1000, 4
-_PLAIN_SHARE = 2 / 3  # of a thorough hunt's inputs are uniform, and the rest steered
+_STEERED_EVERY = 3  # rounds; the others are uniform
+_EFFORTS = 3  # for the inputs that must be run one by one
 
 
 class Hunter:
@@ -43,45 +44,34 @@ class Hunter:
 
     def hunt(self, outcomes: Sequence[Outcome], count: int) -> Iterator[Fault | None]:
         """In rounds, so that the caller can watch the clock. Each fault has been replayed."""
-        self._replayer.steps = 0
-        for done in range(0, count, _AT_ONCE):
-            steered = done // _AT_ONCE % round(1 / (1 - _PLAIN_SHARE)) == 0
-            suspects, strays = self._sorted(outcomes, self.points(min(count, _AT_ONCE), steered))
-            for point in [*suspects[:3], *strays]:
-                if (
-                    self._replayer.steps > EFFORT * max(count // _AT_ONCE // 2, 0.1)
-                    and point not in suspects[:3]
-                ):
-                    break
-                if fault := self._replayer.fault(point, traced=False):
-                    yield fault
+        replayer, effort = self._replayer, EFFORT * count // THOROUGH * _EFFORTS
+        replayer.steps = 0
+        for round, _ in enumerate(range(0, count, _AT_ONCE)):
+            points = self.points(min(count, _AT_ONCE), steered=round % _STEERED_EVERY == 0)
+            suspects, strays = self._sorted(outcomes, Batch(points))
+            for point in chain(suspects[:3], takewhile(lambda _: replayer.steps <= effort, strays)):
+                yield replayer.fault(point, traced=False)
             yield None
 
-    def _sorted(
-        self, outcomes: Sequence[Outcome], points: list[Point]
-    ) -> tuple[list[Point], list[Point]]:
+    def _sorted(self, outcomes: Sequence[Outcome], all: Batch) -> tuple[list[Point], list[Point]]:
         """Those that seem to fail, and those of which the outcomes say nothing."""
-        suspects: list[Point] = []
+        suspects, left = list[Point](), dict.fromkeys(range(len(all)))
         for outcome in outcomes:
-            end, inside = outcome.end, points
-            if not points or isinstance(end, Stop) and end.kind is Kind.UNMODELLED:
+            if not left or outcome.ends_in(Kind.UNMODELLED):
                 continue
-            for name, (low, high) in outcome.ranges.items():
-                if (low, high) != self._claim.ranges[name]:
-                    inside = [point for point in inside if low <= point[name] <= high]
-            if not inside or not (batch := Batch(inside).where(outcome.conditions[::-1])):
+            narrower = {x: s for x, s in outcome.ranges.items() if s != self._claim.ranges[x]}
+            if not (taking := all.meeting(list(left), outcome.conditions, narrower)):
                 continue
-            taken = set(map(id, batch.points))
-            points = [point for point in points if id(point) not in taken]
-            if not isinstance(end, Stop):
+            for position in taking:
+                del left[position]
+            batch = all if len(taking) == len(all) else Batch([all.points[i] for i in taking])
+            if not isinstance(outcome.end, Stop):
                 suspects += self._missing_a_goal(batch, outcome)
-                if not self._replayer.has_returned:
-                    suspects.append(batch.points[0]) if self._replayer.fault(
-                        batch.points[0], traced=False
-                    ) else None
-            elif self._replayer.is_fault(end):
+                if not (suspects or self._replayer.has_returned):
+                    suspects.append(batch.points[0])  # its replay shows that the domain has one
+            elif self._replayer.is_fault(outcome.end):
                 suspects += batch.points
-        return suspects, points
+        return suspects, [all.points[position] for position in left]
 
     def _missing_a_goal(self, batch: Batch, outcome: Outcome) -> list[Point]:
         assert isinstance(outcome.end, tuple)

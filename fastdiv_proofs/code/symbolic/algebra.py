@@ -212,6 +212,8 @@ class Algebra:
         """Is every set bit of `low` below every set bit of `high`?"""
         while high.op in ("zext", "trunc"):
             high = high.args[0]
+        if high.known:
+            return not high.value or self.path.range(low)[1] < high.value & -high.value
         if high.op != "shl" or not high.args[1].known:
             return False
         return not self.path.range(low)[1] >> high.args[1].value
@@ -232,8 +234,8 @@ class Algebra:
                     self._split_at_powers(x)  # x & (x - 1), x & -x, x | x >> 1
 
     def _is_digit(self, op: str, x: Word, y: Word) -> bool:
-        """Is this `or` a sum already?"""
-        return op == "or" and self._below(x, y)
+        """Is this `or` a sum already, or this `and` a field?"""
+        return self._below(x, y) if op == "or" else op == "and" and y.known and self._natural(x)
 
     def _deciding(self, word: Word) -> Word:
         """The truth that tells which of its two values a word has."""

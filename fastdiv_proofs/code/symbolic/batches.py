@@ -28,20 +28,26 @@ class Batch:
         half = 1 << word.bits - 1
         return [(x ^ half) - half for x in self[word]]
 
-    def where(self, conditions: Iterable[Word]) -> Batch:
-        """The points at which all the conditions hold."""
-        kept: Iterable[int] = range(len(self))
-        for condition in conditions:
-            column = self[condition]
-            kept = [i for i in kept if column[i]]
-            if not kept:
-                break
-        points = [self.points[i] for i in kept]
-        return self if len(points) == len(self) else Batch(points)
+    def where(self, conditions: Iterable[Word], ranges: Mapping[str, Span] | None = None) -> Batch:
+        """The points that lie in the ranges, and at which all the conditions hold."""
+        kept = self.meeting(range(len(self)), conditions, ranges or {})
+        return self if len(kept) == len(self) else Batch([self.points[i] for i in kept])
 
-    def within(self, ranges: Mapping[str, Span]) -> Batch:
-        points = [p for p in self.points if all(a <= p[x] <= b for x, (a, b) in ranges.items())]
-        return self if len(points) == len(self) else Batch(points)
+    def meeting(
+        self, among: Sequence[int], conditions: Iterable[Word], ranges: Mapping[str, Span]
+    ) -> Sequence[int]:
+        """The same by position. What is computed for all points serves later calls too."""
+        for name, (low, high) in ranges.items():
+            among = [i for i in among if low <= self.points[i][name] <= high]
+        waiting = list(conditions)
+        while among and waiting:
+            fresh = len(subwords(waiting[-1], besides=self._columns))
+            if fresh * len(self) > 4 * len(subwords(waiting[-1])) * len(among):
+                few = Batch([self.points[i] for i in among])
+                return [among[i] for i in few.meeting(range(len(few)), waiting, {})]
+            column = self[waiting.pop()]
+            among = [i for i in among if column[i]]
+        return among
 
     def _computed(self, word: Word) -> Column:
         op, mask = word.op, (1 << word.bits) - 1

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from math import gcd, lcm, prod
 from typing import Any, NamedTuple
 
-from ...kernel.terms import Term
+from ...kernel.terms import TRUE, Term
 from . import polynomials as P
 from .polynomials import Poly
 
@@ -63,7 +63,11 @@ def join(*products: Product) -> Product:
 
 def cancel(constant: int, products: Sequence[Product]) -> Proof:
     """The closing step for the identity constant + sum(products) = 0."""
-    products = [product for product in products if product[0]]
+    products = [
+        (weight * prod([f.poly.get((), 0) for f in facts if f.term is TRUE]), facts)
+        for weight, facts in products
+    ]  # a comparison of constants is no fact to the checker, so its value joins the weight
+    products = [(w, tuple([f for f in facts if f.term is not TRUE])) for w, facts in products if w]
     scales = [prod([f.scale for f in facts]) for _, facts in products]
     common = lcm(*scales)
     weights = [w * (common // s) for (w, _), s in zip(products, scales, strict=True)]
