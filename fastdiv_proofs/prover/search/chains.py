@@ -146,10 +146,15 @@ def _cancellations(poly: Poly, bound: Fact) -> Iterator[tuple[Poly, Poly, Poly]]
     x = bound.top
     slope, _ = P.split_top(poly, x)
     if power := max([m.count(x) for m in slope]):
-        if not P.is_constant(bound.slope):
+        if len(bound.slope) > 1 or power > 1 and not P.is_constant(bound.slope):
             return
-        a = P.constant(abs(bound.slope[()]) ** (power + 1))
-        options = [(a, P.scale(P.divide(P.times(a, poly), bound.poly)[0], -1))]
+        size = {monomial: abs(c) for monomial, c in bound.slope.items()}
+        a = P.constant(next(iter(size.values())) ** (power + 1))
+        while x in P.unknowns((division := P.divide(P.times(a, poly), bound.poly))[1]):
+            if P.degree(a) > power * P.degree(size) or P.is_constant(size):
+                return
+            a = P.times(a, size)
+        options = [(a, P.scale(division[0], -1))]
     else:
         a, b = _without_common_factor(bound.slope, slope)
         options = [(P.scale(a, -1), b), (a, P.scale(b, -1))]

@@ -87,6 +87,16 @@ def halve_a_factor(branch: Branch) -> tuple[Term, int]:
     return _halve(branch, x, box), _width(box[x])
 
 
+def least_quotient(branch: Branch) -> Term | None:
+    """A bound on a quotient often holds only from 2 on, and 1 needs another argument."""
+    box, terms = ranges(branch), branch.unknowns.terms
+    for x in factors(branch):
+        if terms[x].op == "div" and terms[x].args[1].op != "const" and 0 <= box[x][0] <= 1:
+            if _width(box[x]) > FEW and branch.first_time("least", x):
+                return terms[x] <= 1
+    return None
+
+
 def _width(limits: Range) -> int:
     return limits[1] - limits[0]
 

@@ -105,6 +105,8 @@ class _Tree:
             return step
         if branch.first_time("linear part"):
             self._solve_linear_part(branch, limit)
+        if (least := guesses.least_quotient(branch)) is not None:
+            return least
         half, width = guesses.halve_a_factor(branch)
         if width > guesses.FEW and branch.first_time("products"):
             self._sample()
