@@ -117,10 +117,10 @@ FALSE = _intern("not", (TRUE,))
 
 def make(op: str, *operands: Term | int) -> Term:
     """Apply an operation, folding constants. An ill-sorted term cannot be made."""
+    sorts, meaning = MEANING[op]
     if (entry := _terms.get((op, operands, None))) and (made_before := entry()) is not None:
         return made_before
     args = tuple([a if isinstance(a, Term) else const(a) for a in operands])
-    sorts, meaning = MEANING[op]
     if "".join([a.sort for a in args]) != ("b" * len(args) if op == "and" else sorts):
         raise TypeError(f"wrong arguments for {op}")
     if op == "and":

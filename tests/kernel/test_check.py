@@ -168,3 +168,10 @@ def test_the_kernel_is_as_small_as_the_manual_says():
     files = Path(kernel.__file__).parent.glob("*.py")
     lines = [line for file in files for line in file.read_text(encoding="utf-8").splitlines()]
     assert sum(map(bool, lines)) <= 500
+
+
+def test_a_variable_has_no_arguments_that_could_make_it_equal_to_another():
+    nameless = var(None)
+    steps = [("law", "same_arguments", x), ("law", "same_arguments", y)]
+    with pytest.raises(KeyError):
+        check(x < y, [*steps, gap(x < y, y <= nameless, nameless <= x)])
