@@ -99,7 +99,8 @@ def _divisors(branch: Branch) -> list[Poly]:
 
 
 def _round(branch: Branch, fact: Fact, b: Poly, equations: list[Equation]) -> bool:
-    residues = _residues(branch, fact.poly, b, equations)
+    others = [e for e in equations if fact.poly not in (e[0].poly, e[1].poly)]
+    residues = _residues(branch, fact.poly, b, others)
     if (found := next((r for r in residues if P.is_constant(r.rest)), None)) is None:
         return False
     c = found.rest.get((), 0)

@@ -6,7 +6,7 @@ A step is a choice or a comparison to split on, or True after progress of anothe
 from math import floor
 
 from ...kernel.terms import Term
-from . import bits, congruences, exponents, quotients
+from . import bits, congruences, exponents, quotients, squares
 from .branch import Branch
 from .lattice import change_basis
 from .points import holds, unsigned_slope
@@ -68,7 +68,7 @@ def if_nonlinear(branch: Branch) -> Step:
     """What elimination lacked: a rounding, or the sign of a coefficient."""
     if (parity := congruences.parity_split(branch)) is not None:
         return parity
-    if branch.first_time("cuts") and quotients.cut(branch):
+    if squares.complete(branch) or branch.first_time("cuts") and quotients.cut(branch):
         return True
     if (slope := unsigned_slope(branch)) and branch.first_time("sign", len(branch.pins)):
         return branch.unknowns.at_least_zero(slope)

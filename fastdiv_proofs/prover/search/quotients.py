@@ -95,19 +95,25 @@ def relate(branch: Branch) -> bool:
 
 
 def cut(branch: Branch) -> bool:
-    """Two quotients of one input bound each other, and rounding sharpens that: from
+    """Two quotients of one input or product bound each other, and rounding sharpens that: from
     2*q + 1 >= n >= 2*e*k follows q >= e*k."""
     before = set(branch.facts.values())
-    for x in branch.live("var"):
+    inputs = set(branch.live("var"))
+    products = {m for f in branch.facts.values() for m in f.poly if len(m) > 1 and inputs >= {*m}}
+    for monomial in [(x,) for x in sorted(inputs)] + sorted(products):
         sides: dict[int, list[Fact]] = {1: [], -1: []}
         for fact in branch.facts.values():
-            if fact.top > x and sum(x in m for m in fact.poly) == 1:
-                sides.get(fact.poly.get((x,), 0), []).append(fact)
+            if len(monomial) > 1 or fact.top > monomial[0] and _is_alone(monomial[0], fact.poly):
+                sides.get(fact.poly.get(monomial, 0), []).append(fact)
         for a, b in product(sides[1][-_FEW:], sides[-1][-_FEW:]):
             total = P.add(a.poly, b.poly)
             if total.get((), 0) % (P.content(total) or 1):
                 branch.derive(total, [(1, (a,)), (1, (b,))])
     return not before.issuperset(branch.facts.values())
+
+
+def _is_alone(x: int, poly: Poly) -> bool:
+    return sum(x in m for m in poly) == 1
 
 
 def _pin(branch: Branch, x: int, guess: Poly) -> bool:

@@ -5,7 +5,7 @@ from math import floor
 from typing import Any
 
 from ...kernel.terms import TRUE, Term, equal
-from . import guesses
+from . import digits, guesses
 from . import polynomials as P
 from .branch import Branch
 from .chains import refute
@@ -113,7 +113,7 @@ class _Tree:
             self._probe(branch, guesses.factors(branch)[0], limit)
             if proof := refute_by_products(branch, self.rounds):
                 raise Closed(proof)
-        return half
+        return width > guesses.FEW and digits.take_apart(branch) or half
 
     def _take_cases(self, branch: Branch, choice: Term, limit: float) -> Proof:
         cases = cases_of(branch, choice)
