@@ -11,6 +11,7 @@ from ...support.errors import InputError
 from .compilation import Compilation
 from .crossing import calls_across, confused, crossings
 from .dialects import dialects
+from .quantifiers import has_quantifiers
 from .source import ENTRY, Source
 from .toolkit import INSTALL_CUDA, find_toolkit, is_toolkit_header
 from .uncalled import without_broken_bodies
@@ -73,6 +74,8 @@ def _mended(attempt: Compilation, alone: bool) -> Compilation:
             attempt = replace(attempt, dropped=attempt.dropped | refused)
         elif names := _lacking_names(attempt):
             attempt = replace(attempt, supplied=attempt.supplied | names)
+        elif not (attempt.quantified or source.reading) and has_quantifiers(attempt.messages):
+            attempt = replace(attempt, quantified=True)
         elif calls_across(attempt) and not attempt.extra:
             attempt = _crossed(attempt)
             if not attempt.extra:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from .dialects import Dialect
 from .includes import blank
+from .quantifiers import as_c
 from .source import Source, read_output, run_compiler
 from .toolchain import HEADERS, Toolchain, search_options, toolchain
 from .toolkit import stand_in_options, toolkit_options
@@ -68,6 +69,7 @@ class Compilation:
     everything: bool = False  # emit the functions that nothing uses, too
     supplied: frozenset[str] = frozenset()  # standard names that the appended code lacks
     dropped: frozenset[str] = frozenset()  # flags that clang does not take
+    quantified: bool = False  # its assertions are in CBMC's language
     extra: tuple[str, ...] = ()  # further options
     prelude: str = ""
     replaced: Mapping[str, str] = field(default_factory=dict)  # texts for files, by real path
@@ -86,12 +88,12 @@ class Compilation:
         return [Error(file, int(line), int(column), text) for file, line, column, text in found]
 
     def preprocessed(self) -> str | None:
-        return self._run(self._write(), "-E", "-x", self.dialect.language)[0]
+        text = self._run(self._write(), "-E", "-x", self.dialect.language)[0]
+        return as_c(text) if text and self.quantified else text
 
     def from_preprocessed(self, text: bytes) -> str | None:
         """The IR of an edited copy of `preprocessed()`."""
-        (unit := self.folder / "preprocessed").write_bytes(text)
-        return self._run(unit, "-S", "-emit-llvm", "-x", _PREPROCESSED[self.dialect.language])[0]
+        return self._resumed(text)[0]
 
     def reading_options(self) -> list[str]:
         """Those with which libclang reads `preprocessed()` as the compiler does."""
@@ -126,7 +128,20 @@ class Compilation:
 
     @cached_property
     def _outcome(self) -> tuple[str | None, str]:
+        if self.quantified and (text := self.preprocessed()):
+            return self._resumed(text.encode())
         return self._run(self._write(), "-S", "-emit-llvm", "-x", self.dialect.language)
+
+    def _resumed(self, preprocessed: bytes) -> tuple[str | None, str]:
+        language, unit = _PREPROCESSED[self.dialect.language], self.folder / "preprocessed"
+        if self.dialect.language == "cuda":
+            # Clang builds preprocessed CUDA for the host, whichever side is asked for. So it is
+            # given as a source, which starts by forgetting every macro.
+            macros = self._run(Path(os.devnull), "-E", "-dM", "-x", language := "cuda")[0] or ""
+            names = re.findall(r"^#define (\w+)", macros, re.M)
+            preprocessed = "".join(f"#undef {name}\n" for name in names).encode() + preprocessed
+        unit.write_bytes(preprocessed)
+        return self._run(unit, "-S", "-emit-llvm", "-x", language)
 
     def _run(self, unit: Path, *action: str) -> tuple[str | None, str]:
         output, driver = self.folder / "output", self._toolchain.driver
