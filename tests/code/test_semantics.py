@@ -9,13 +9,10 @@ import random
 
 import pytest
 import z3
+from running import ir_program, run
 
-from fastdiv_proofs.code.compilers.source import Source
-from fastdiv_proofs.code.execution.explore import explore
-from fastdiv_proofs.code.ir.module import Module
+from fastdiv_proofs.code.execution.explore import Plan, explore
 from fastdiv_proofs.code.ir.values import Kind, Stop
-from fastdiv_proofs.code.replay import started
-from fastdiv_proofs.code.signature import program_of
 from fastdiv_proofs.code.symbolic.words import Renderer
 from fastdiv_proofs.kernel.lift import lift
 from fastdiv_proofs.kernel.terms import evaluate
@@ -32,6 +29,11 @@ PREDICATES = ["eq", "ne", "ult", "ule", "ugt", "uge", "slt", "sle", "sgt", "sge"
 
 class Undefined(Exception):
     pass
+
+
+class NoGuide:
+    is_late = impossible = staticmethod(lambda *_: False)
+    shortened = staticmethod(lambda *_, **__: {})
 
 
 def signed(x, bits):
@@ -181,8 +183,7 @@ def check(plan, bits=4, as_signed=False, ranges=None):
         lines.append(table[name][0].format(r=f"%r{k}", a=a, b=b, c=c))
     text = "\n".join([*lines, f"ret {t} %r{len(plan) - 1}", "}\n"])
     inputs = "int{0}_t x, int{0}_t y".format(bits) if as_signed else None  # noqa: UP032
-    source = Source("f.ll", text, "llvm", "f", inputs=inputs)
-    program = program_of(Module(text, "f.ll", text), source, None)
+    program = ir_program(text, inputs)
     ranges = ranges or {variable.name: variable.range for variable in program.inputs}
 
     def expected(point):
@@ -200,12 +201,12 @@ def check(plan, bits=4, as_signed=False, ranges=None):
             yield {"x": x, "y": y}
 
     render, covered = Renderer(), []
-    for outcome in explore(program, ranges, 100, lambda _: False):
+    for outcome in explore(program, ranges, 100, Plan(), NoGuide):
         taken = lift(z3.And(*map(render.truth, outcome.conditions), True)).formula
         if isinstance(outcome.end, Stop):
             assert outcome.end.kind is Kind.UNDEFINED, text
         else:
-            end = render.vector(outcome.end)
+            end = render.vector(outcome.end[0])
             value = lift(end == 0).values[end.get_id()].u
         for point in points(outcome.ranges):
             unsigned = {name: number % (1 << bits) for name, number in point.items()}
@@ -221,8 +222,8 @@ def check(plan, bits=4, as_signed=False, ranges=None):
 def test_each_operation_symbolically_and_on_plain_integers(name):
     program, expected, points = check([(name, ["x", "y", "y"])])
     for point in points:
-        end = program.run(started(program, point))
-        assert (POISON if isinstance(end, Stop) else end.value) == expected(point), point
+        end = run(program, point)
+        assert (POISON if isinstance(end, Stop) else end[0].value) == expected(point), point
 
 
 def test_byte_swap():
@@ -230,8 +231,7 @@ def test_byte_swap():
         "define i24 @f(i24 %x) {\n%w = zext i24 %x to i32\n%s = call i32 @llvm.bswap.i32(i32 %w)\n"
     )
     text += "%r = trunc i32 %s to i24\nret i24 %r\n}\n"
-    program = program_of(Module(text, "f.ll", text), Source("f.ll", text, "llvm", "f"), None)
-    assert program.run(started(program, {"x": 0x123456})).value == 0x341200
+    assert run(ir_program(text), {"x": 0x123456})[0].value == 0x341200
 
 
 def random_plan(generator, bits):

@@ -24,7 +24,7 @@ def test_the_paper_rechecks_at_all_widths_and_at_its_errata(run_cli, tmp_path):
     outcome = run_cli("recheck", tmp_path, "--json")
     statuses = {result["id"]: result["status"] for result in outcome.results}
     assert outcome.status == 0
-    assert (statuses["lemma-5.3@all"], statuses["lemma-5.1+equality@1"]) == ("unsat", "sat")
+    assert (statuses["lemma-5.3@all"], statuses["lemma-5.1/equality@1"]) == ("unsat", "sat")
 
 
 def test_evidence_from_the_first_release_still_rechecks(run_cli):

@@ -139,4 +139,4 @@ def test_every_source_points_at_its_code():
     assert len(lemmas.definitions()) == 4 and len(BY_ID) == len(lemmas.load())
     for item in [*lemmas.load(), *lemmas.definitions()]:
         line = Path(item.source.file).read_text().splitlines()[item.source.line - 1]
-        assert re.match(r"@statement|@equation|def ", line), item.id
+        assert re.match(r"@statement|@real_step|def ", line), item.id
