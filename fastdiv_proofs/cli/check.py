@@ -7,37 +7,34 @@ from functools import partial
 
 from ..support.limits import DEFAULT_BITS
 from . import options
+from .dividing import add_division, keywords
 from .output import finish
 
 SUMMARY = "find the first n that a magic constant divides wrongly, or recover its divisor"
+_EXAMPLES = """\
+examples:
+  fastdiv-proofs check --divisor 10 --multiplier 205 --shift 11 --bits 10
+  fastdiv-proofs check --signed --multiplier -1840700269 --shift 34
+  fastdiv-proofs check --times 1000 --divisor 32768 --multiplier 125 --shift 12"""
 
 
 def configure(parser: ArgumentParser) -> None:
-    number = partial(options.add_integer, parser)
-    number("--divisor", "D", "compare (n*M + A) >> S with n // D (default: recover D)")
+    parser.usage = "%(prog)s [--divisor D] --multiplier M --shift S [options]"
+    parser.epilog = _EXAMPLES
+    about = "The formula is t = (n*M + B) >> S. Signed and rounded to zero, it is t + (t < 0)."
+    number = partial(options.add_integer, parser.add_argument_group("the constants", about))
+    number("--divisor", "D", "compare the formula with n / D (default: recover D)")
     number("--multiplier", "M", "the magic constant, or its low word", required=True)
     number("--shift", "S", "the total shift, with that of taking a high word", required=True)
-    number("--addend", "A", "added to the product (default: 0)", default=0)
-    about = f"the width of n (default: {DEFAULT_BITS}, or that of --max-n if it is more)"
-    number("--bits", "N", about, type=options.width)
-    options.add_max_n(parser)
+    number("--addend", "B", "added to the product (default: 0)", default=0)
+    add_division(parser, f"its width (default: {DEFAULT_BITS}, or what its range needs)", None)
     options.add_proving(parser, jobs=False)
 
 
 def run(args: Namespace) -> int:
     from ..constants import check
 
-    result = check(
-        divisor=args.divisor,
-        multiplier=args.multiplier,
-        shift=args.shift,
-        addend=args.addend,
-        bits=args.bits,
-        max_n=args.max_n,
-        engine=args.engine,
-        timeout=args.timeout,
-        export=args.export,
-    )
+    result = check(**keywords(args, "multiplier", "shift", "addend"))
 
     def show() -> None:
         from ..report.constants import show_check

@@ -4,49 +4,50 @@ from __future__ import annotations
 
 import sys
 from argparse import ArgumentParser, Namespace
-from functools import partial
 
 from ..support.limits import DEFAULT_BITS
 from . import options
+from .dividing import add_division, keywords
 from .output import finish
 
 SUMMARY = "find and prove the cheapest way to divide by a constant, and emit it as code"
+_EXAMPLES = """\
+examples:
+  fastdiv-proofs magic 7 --bits 64 --emit c
+  fastdiv-proofs magic -7 --op remainder --emit rust
+  fastdiv-proofs magic 255 --times 31 --bits 8 --round nearest"""
 
 
 def configure(parser: ArgumentParser) -> None:
-    number = partial(options.add_integer, parser)
-    number("divisor", "D", "the constant to divide by")
-    about = f"the width of n and of a register (default: {DEFAULT_BITS})"
-    number("--bits", "N", about, type=options.width, default=DEFAULT_BITS)
-    options.add_max_n(parser)
-    parser.add_argument(
-        "--kind",
-        help="the kind of sequence (default: the first that is exact among zero, shift, compare,"
-        " multiply, pre-shift, round-down, algorithm-3 and algorithm-2)",
+    parser.usage = "%(prog)s D [options]"
+    parser.epilog = _EXAMPLES
+    options.add_integer(parser, "divisor", "D", "the constant to divide by")
+    result = add_division(parser, f"its width (default: {DEFAULT_BITS})", DEFAULT_BITS)
+    result.add_argument(
+        "--op",
+        choices=["quotient", "remainder", "divisible", "exact"],
+        default="quotient",
+        help="the remainder matches the rounding; exact is the quotient where D divides n",
     )
-    parser.add_argument(
+    add = parser.add_argument_group("the code").add_argument
+    add(
+        "--kind",
+        help="the kind of sequence, such as multiply, round-down or algorithm-2 (default: the"
+        " cheapest that is exact)",
+    )
+    add(
         "--emit",
         choices=["c", "cuda", "rust", "python"],
         help="print only a self-contained function in this language",
     )
-    parser.add_argument("--name", help="the name of that function (default: div_by_D)")
+    add("--name", help="the name of that function (default: such as div_by_7)")
     options.add_proving(parser, jobs=False)
 
 
 def run(args: Namespace) -> int:
     from ..constants import magic
 
-    result = magic(
-        args.divisor,
-        bits=args.bits,
-        max_n=args.max_n,
-        kind=args.kind,
-        emit=args.emit,
-        name=args.name,
-        engine=args.engine,
-        timeout=args.timeout,
-        export=args.export,
-    )
+    result = magic(**keywords(args, "op", "kind", "emit", "name"))
 
     def show() -> None:
         if result.code:

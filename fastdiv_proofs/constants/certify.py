@@ -1,15 +1,17 @@
-"""Put a claim about one dividend to the prover."""
+"""Put a claim about one dividend to the prover. Z3 is loaded only for bit-vectors."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, replace
 from os import PathLike
+from typing import Any
 
-import z3
-
-from ..kernel.terms import Term, var
-from ..prover.decide import Decision, decide, decide_integers
-from ..prover.formulas.bitvectors import Leaf, to_bitvectors
+from ..kernel.terms import TRUE, Term, all_of, var
+from ..prover.integers import Decision, decide_integers
 from ..support.errors import choice
 from ..support.results import Engine
+from .registers import Type
 
 dividend = var("n")
 
@@ -23,21 +25,46 @@ class Certifier:
     def __post_init__(self) -> None:
         choice("the engine", self.engine, list(Engine))
 
-    def decide(self, id: str, claim: Term, below: int | None, source: str) -> Decision:
-        """Look for an n in 0..below-1, or for any n >= 0, at which the claim fails."""
-        if below is None:
-            query = (dividend >= 0) & ~claim
-        else:
-            n = z3.BitVec(dividend.value, max((below - 1).bit_length(), 1))
-            query = to_bitvectors((dividend < below) & ~claim, {dividend.value: Leaf(n)})
+    def decide(
+        self, id: str, claim: Term, low: int | None, high: int | None, source: str
+    ) -> Decision:
+        """Look for an n in low..high at which the claim fails. None is no bound."""
+        query = all_of(
+            TRUE if low is None else dividend >= low,
+            TRUE if high is None else dividend <= high,
+            ~claim,
+        )
+        type = None if low is None or high is None else Type(1).holding(low, max(low, high))
         if self.export is not None:
             from ..evidence.export import decide_with_exhibit, write_exhibits
 
-            decision, files = decide_with_exhibit(
-                id, query, self.engine, self.timeout, source=source
-            )
+            stated = _as_bitvectors(query, type) if type else query
+            found, files = decide_with_exhibit(id, stated, self.engine, self.timeout, source=source)
             write_exhibits(self.export, [files])
-            return decision
-        if below is None:
-            return decide_integers(query, self.timeout)
-        return decide(query, self.engine, self.timeout)
+            return _with_sign(found, type)
+        seconds = self.timeout
+        if not type or self.engine != Engine.BITBLAST:
+            start = time.monotonic()
+            found = decide_integers(query, seconds)
+            seconds -= time.monotonic() - start
+            if found.status != "unknown" or not type or self.engine != Engine.AUTO or seconds <= 0:
+                return found
+        from ..prover.decide import decide
+
+        return _with_sign(decide(_as_bitvectors(query, type), Engine.BITBLAST, seconds), type)
+
+
+def _as_bitvectors(query: Term, type: Type) -> Any:
+    import z3
+
+    from ..prover.formulas.bitvectors import Leaf, to_bitvectors
+
+    n = Leaf(z3.BitVec(dividend.value, type.bits), type.signed)
+    return to_bitvectors(query, {dividend.value: n})
+
+
+def _with_sign(found: Decision, type: Type | None) -> Decision:
+    """A bit-vector's model is unsigned."""
+    if not (type and found.model):
+        return found
+    return replace(found, model={name: type.reduced(n) for name, n in found.model.items()})

@@ -1,9 +1,10 @@
-"""Which names a generated function may have, in each language."""
+"""Which names a generated function may have, in each language, and which it has by default."""
 
 import keyword
 import re
 
 from ..support.errors import InputError
+from .division import Division
 
 _C = """
     alignas alignof asm auto bool break case char const constexpr continue default do double else
@@ -49,3 +50,10 @@ def require_name(name: str, language: str) -> None:
         )
     if re.fullmatch("|".join(_RESERVED[language]), name):
         raise InputError(f"the name {name!r} is reserved in {language}: choose another")
+
+
+def default_name(task: Division) -> str:
+    verb = {"quotient": "div", "remainder": "rem", "exact": "exact_div"}.get(task.op, task.op)
+    factor = "" if task.times == 1 else f"times_{task.times}_"
+    rounds = task.round != "zero" and task.op in ("quotient", "remainder")
+    return f"{factor}{verb}_by_{task.divisor}{f'_{task.round}' * rounds}".replace("-", "minus_")

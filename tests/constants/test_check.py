@@ -7,6 +7,7 @@ import pytest
 
 from fastdiv_proofs import InputError, check
 from fastdiv_proofs.constants import certify
+from fastdiv_proofs.constants.division import Division
 from fastdiv_proofs.constants.formula import Formula
 from fastdiv_proofs.prover.decide import Decision
 from fastdiv_proofs.support.results import Method
@@ -50,7 +51,8 @@ def test_known_constants(run_cli, d, m, s, a, wrong):
 
 def test_the_closed_form_against_enumeration():
     for d, m, s, a in itertools.product(range(1, 10), range(19), range(6), (0, 1, 2, 5, 17, 33)):
-        assert Formula(m, s, a).first_wrong(d) == enumerated(d, m, s, a), (d, m, s, a)
+        found = Formula(m, s, a).first_wrong(Division(d, 32, 0, 2**32 - 1), 0)
+        assert found == enumerated(d, m, s, a), (d, m, s, a)
 
 
 def test_check_against_enumeration():
@@ -91,8 +93,9 @@ def test_numbers_past_the_digits_that_python_prints():
 
 
 @pytest.mark.parametrize("claimed", [None, 1028, 1030, 2**40])
-def test_a_mistaken_closed_form_is_not_believed(monkeypatch, claimed):
-    monkeypatch.setattr(Formula, "first_wrong", lambda *_: claimed)
+@pytest.mark.parametrize("both", [False, True])
+def test_a_mistaken_closed_form_is_not_believed(monkeypatch, claimed, both):
+    monkeypatch.setattr(Formula, "first_wrong", lambda *x: claimed if both or x[-1] > 0 else None)
     result = check(divisor=10, multiplier=205, shift=11, bits=8)
     assert result.verdict == "unknown"
     assert "first_wrong" not in result.details
@@ -100,11 +103,11 @@ def test_a_mistaken_closed_form_is_not_believed(monkeypatch, claimed):
 
 def test_without_the_prover_only_the_failure_stands(monkeypatch):
     undecided = Decision("unknown", Method.CERTIFICATE, reason="timed out")
-    monkeypatch.setattr(certify, "decide", lambda *_: undecided)
+    monkeypatch.setattr(certify.Certifier, "decide", lambda *_: undecided)
     assert check(divisor=10, multiplier=205, shift=11, bits=8).verdict == "unknown"
     refuted = check(divisor=10, multiplier=205, shift=11)
     assert (refuted.verdict, refuted.method) == ("refuted", "witness")
-    assert "has not certified n < 1029: timed out" in refuted.reason
+    assert "has not certified 0 <= n <= 1028: timed out" in refuted.reason
 
 
 @pytest.mark.parametrize(("d", "m", "s", "a", "wrong"), [row for row in KNOWN if row[0] != 65537])
@@ -176,7 +179,6 @@ def test_exported_evidence_rechecks(run_cli, tmp_path):
     ("changed", "message"),
     [
         ({"divisor": 0}, "the divisor must be at least 1, not 0"),
-        ({"divisor": -7}, "the divisor must be at least 1, not -7"),
         ({"multiplier": -1}, "the multiplier must be at least 0, not -1"),
         ({"shift": -1}, "the shift must be at least 0, not -1"),
         ({"addend": -1}, "the addend must be at least 0, not -1"),
@@ -213,10 +215,10 @@ def test_the_answer_fits_eighty_columns(run_cli, arguments):
 
 
 @pytest.mark.parametrize("negative", ["-5", "-0x5", "-2**31", "-1_000", "-(5)"])
-def test_a_negative_number_is_refused_as_such(run_cli, negative):
-    for arguments in (["check", "--shift", 3, "--multiplier", negative], ["magic", negative]):
-        outcome = run_cli(*arguments)
-        assert outcome.status == 2 and "must be at least" in outcome.err
+def test_a_negative_number_is_not_taken_for_an_option(run_cli, negative):
+    outcome = run_cli("check", "--shift", negative, "--multiplier", 3)
+    assert outcome.status == 2 and "must be at least" in outcome.err
+    assert run_cli("magic", negative, "--json").results[0]["signed"] is True
 
 
 @pytest.mark.parametrize("folder", ["", 5])

@@ -7,9 +7,11 @@ import pytest
 
 from fastdiv_proofs import InputError, magic
 from fastdiv_proofs.constants import certify, choosing
+from fastdiv_proofs.constants.arithmetic import Machine
+from fastdiv_proofs.constants.division import Division
 from fastdiv_proofs.constants.formula import Formula
-from fastdiv_proofs.constants.plans import KINDS, Division
-from fastdiv_proofs.constants.registers import Register
+from fastdiv_proofs.constants.quotients import PLANNERS, Plan
+from fastdiv_proofs.constants.registers import Register, Type
 from fastdiv_proofs.prover.decide import Decision
 from fastdiv_proofs.support.results import Method
 
@@ -57,13 +59,14 @@ def test_magic_is_exact_and_minimal_against_enumeration():
         assert (found.kind, found.shift, found.multiplier) == enumerated(d, bits, max_n)
         assert_exact(found, d, range(max_n + 1))
         kinds.add(found.kind)
-    assert kinds == set(list(KINDS)[:6])
+    assert kinds == {"zero", "shift", "compare", "multiply", "pre-shift", "round-down"}
 
 
 def test_every_kind_is_exact_wherever_it_is_offered():
-    for d, max_n, plan in itertools.product(range(1, 32), range(32), KINDS.values()):
-        if formula := plan(Division(d, 5, max_n)):
-            assert_exact(formula, d, range(max_n + 1))
+    for d, max_n, plan in itertools.product(range(1, 32), range(32), PLANNERS.values()):
+        found = plan(Machine(Division(d, 5, 0, max_n), Register("n", Type(5)), None))
+        if found and found.formula:
+            assert_exact(found.formula, d, range(max_n + 1))
 
 
 @pytest.mark.parametrize(
@@ -75,7 +78,7 @@ def test_every_kind_is_exact_wherever_it_is_offered():
         (7, 32, 200, "multiply", (0, 147, 0, 10)),
         (17, 64, None, "multiply", (0, 0xF0F0F0F0F0F0F0F1, 0, 68)),
         (14, 32, None, "pre-shift", (1, 0x92492493, 0, 34)),
-        (7, 64, None, "round-down", (0, 10540996613548315209, 10540996613548315209, 66)),
+        (7, 64, None, "algorithm-2", (0, 2**64 + 0x2492492492492493, 0, 67)),
         (1, 32, None, "shift", (0, 1, 0, 0)),
         (2**31, 32, None, "shift", (0, 1, 0, 31)),
         (2**32 - 1, 32, None, "compare", (0, 1, 1, 32)),
@@ -112,26 +115,27 @@ def test_the_text_has_the_sequence_and_the_cost_order(run_cli):
 def test_algorithm_3_is_offered_exactly_while_its_sum_fits():
     last = max(n for n in range(256) if n + (37 * n >> 8) < 256)
     assert magic(7, bits=8, max_n=last, kind="algorithm-3")
-    with pytest.raises(InputError, match="these kinds do: round-down, algorithm-2"):
+    with pytest.raises(InputError, match="these kinds do: round-down, .*algorithm-2"):
         magic(7, bits=8, max_n=last + 1, kind="algorithm-3")
 
 
-n32 = Register("n", 32)
-HIGH = (n32.to(64) * 613566757 >> 32).to(32)
+U32, U64 = Type(32), Type(64)
+n32 = Register("n", U32)
+HIGH = (n32.to(U64) * 613566757 >> 32).to(U32)
 
 
 @pytest.mark.parametrize(
     "sequence",
     [
-        pytest.param((n32.to(64) * 2454267027 >> 34).to(32), id="a short multiplier"),
+        pytest.param((n32.to(U64) * 2454267027 >> 34).to(U32), id="a short multiplier"),
         pytest.param((n32 + HIGH) >> 3, id="a sum that wraps"),
-        pytest.param(((n32 + 1).to(64) * 1227133513 >> 33).to(32), id="an increment that wraps"),
-        pytest.param((n32.to(64) * 4908534053 >> 35).to(32), id="a product of 65 bits"),
+        pytest.param(((n32 + 1).to(U64) * 1227133513 >> 33).to(U32), id="an increment that wraps"),
+        pytest.param((n32.to(U64) * 4908534053 >> 35).to(U32), id="a product of 65 bits"),
         pytest.param((((n32 - HIGH) >> 1) + HIGH >> 2) + (n32 >> 32), id="a shift by the width"),
     ],
 )
 def test_a_sequence_that_fails_as_executed_is_never_printed(monkeypatch, run_cli, sequence):
-    monkeypatch.setattr(choosing, "build", lambda *_: sequence)
+    monkeypatch.setattr(choosing, "plan", lambda *_: ("multiply", Plan(sequence)))
     found = magic(7, emit="c")
     assert (found.verdict, found.steps, found.code) == ("refuted", None, None)
     outcome = run_cli("magic", 7, "--emit", "c")
@@ -139,13 +143,14 @@ def test_a_sequence_that_fails_as_executed_is_never_printed(monkeypatch, run_cli
 
 
 def test_the_reported_constants_are_proved_too(monkeypatch):
-    monkeypatch.setitem(KINDS, "compare", lambda _: Formula(1, 8, 57))
+    right = Register("n", Type(8)).compared(">=", 200, Type(8))
+    monkeypatch.setattr(choosing, "plan", lambda *_: ("compare", Plan(right, Formula(1, 8, 57))))
     assert magic(200, bits=8).verdict == "refuted"
 
 
 def test_an_undecided_sequence_is_not_printed(monkeypatch, run_cli):
     undecided = Decision("unknown", Method.CERTIFICATE, reason="timed out")
-    monkeypatch.setattr(certify, "decide", lambda *_: undecided)
+    monkeypatch.setattr(certify.Certifier, "decide", lambda *_: undecided)
     text, code = run_cli("magic", 10), run_cli("magic", 10, "--emit", "c")
     assert (text.status, code.status, code.out) == (3, 3, "")
     assert "timed out" in text.out and "timed out" in code.err
@@ -156,15 +161,15 @@ def test_an_undecided_sequence_is_not_printed(monkeypatch, run_cli):
     ("arguments", "message"),
     [
         ([0], "the divisor must be at least 1, not 0"),
-        ([-7], "the divisor must be at least 1, not -7"),
+        (["-2**31 - 1"], "the divisor does not fit in 32 signed bits"),
         (["2**32"], "the divisor does not fit in 32 bits: it needs a width of 33"),
         (["2**100000"], "the divisor is too large"),
         (["2^31"], "**"),
         ([7, "--max-n", "2**32"], "the largest n does not fit in 32 bits"),
         ([7, "--max-n", -1], "the largest n must be at least 0"),
         ([7, "--bits", "10**9"], "a width is from 1 to 1024 bits"),
-        ([7, "--kind", "fast"], "the kind must be one of zero, shift"),
-        ([7, "--kind", "shift"], "no shift sequence divides every n <= 4294967295 by 7"),
+        ([7, "--kind", "fast"], "the kind must be one of zero, constant, shift"),
+        ([7, "--kind", "shift"], "no shift sequence gives n // 7 for 0 <= n <= 4294967295"),
         ([7, "--name", "f"], "say which language to emit"),
         ([7, "--emit", "go"], "invalid choice"),
         ([7, "--emit", "rust", "--bits", 129], "rust has no integer type of 129 bits"),

@@ -15,7 +15,18 @@ from .proofs import Closed, Fact, Product, Proof, cancel, join
 from .unknowns import Unknowns
 
 POINTS = 5
-_COPIED = ["known", "choices", "facts", "bounds", "lemmas", "pins", "equations", "congruences", "dormant", "tried"]
+_COPIED = [
+    "known",
+    "choices",
+    "facts",
+    "bounds",
+    "lemmas",
+    "pins",
+    "equations",
+    "congruences",
+    "dormant",
+    "tried",
+]
 _DEFINITIONS: dict[str, Callable[..., Term]] = {
     "div": laws.quotient,
     "ite": laws.choice,
@@ -263,9 +274,9 @@ class Branch:
         ]
         for fact in self.facts.values():
             opposite = self.facts.get(P.shape(fact.poly, -1))
-            if opposite and id(fact) != id(opposite) and fact.poly[max(fact.poly)] > 0:
-                if fact.poly.get((), 0) + opposite.poly.get((), 0) == 0:
-                    found.append((fact, opposite))
+            leads = opposite and fact is not opposite and fact.poly[max(fact.poly)] > 0
+            if opposite and leads and fact.poly.get((), 0) + opposite.poly.get((), 0) == 0:
+                found.append((fact, opposite))
         return [pair for pair in found if pair[0].poly]
 
     def undecided_polys(self) -> list[Poly]:

@@ -92,9 +92,9 @@ def _size(poly: Poly) -> tuple[int, int]:
 def _divisors(branch: Branch) -> list[Poly]:
     terms, found = branch.unknowns.terms, []
     for x in sorted([*branch.bounds, *branch.pins]):
-        if terms[x].op == "div" and (b := branch.read(terms[x].args[1])[0]) not in found:
-            if b.get((), 0) > 1 or not P.is_constant(b):
-                found.append(b)
+        b = branch.read(terms[x].args[1])[0] if terms[x].op == "div" else {}
+        if b not in found and (b.get((), 0) > 1 or not P.is_constant(b)):
+            found.append(b)
     return found
 
 

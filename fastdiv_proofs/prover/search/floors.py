@@ -77,6 +77,7 @@ def rewrite(branch: Branch, x: int, floor: Floor, y: int | None = None) -> bool:
     weight = Eliminator(branch).nonnegative(floor.divisor)
     if weight is None:
         return False
+    slack: list[tuple[int, tuple[Fact, ...]]]
     if floor.divisor == {(): 1}:
         value, slack = floor.dividend, [(0, ()), (0, ())]
     elif not floor.dividend:
@@ -173,9 +174,9 @@ def _fields(branch: Branch, a: Poly, b: int) -> list[tuple[int, Poly]]:
     g = min(g, 1 << max(abs(c) for m, c in a.items()).bit_length())
     while g > 2 and len(points) > 2 and len(a) > 1:
         small = {m: r for m, c in a.items() if (r := (c + g // 2) % g - g // 2 if m else c % g)}
-        if small != a and all(0 <= P.value(small, point) < g for point in points):
-            if not any(small == other for _, other in found):
-                found.append((g, small))
+        is_new = small != a and not any(small == other for _, other in found)
+        if is_new and all(0 <= P.value(small, point) < g for point in points):
+            found.append((g, small))
         g //= 2
     return found[:2]
 
@@ -206,9 +207,9 @@ def _merged(branch: Branch, x: int, floor: Floor) -> Floor | None:
     """By the second rule, for the highest quotient that the dividend simply adds."""
     for y in sorted(P.unknowns(floor.dividend), reverse=True):
         sign = floor.dividend.get((y,), 0)
-        if abs(sign) == 1 and sum(y in m for m in floor.dividend) == 1:
-            if (inner := as_floor(branch, y)) and P.is_constant(inner.divisor):
-                break
+        alone = abs(sign) == 1 and sum(y in m for m in floor.dividend) == 1
+        if alone and (inner := as_floor(branch, y)) and P.is_constant(inner.divisor):
+            break
     else:
         return None
     c, rest = inner.divisor[()], P.add(floor.dividend, P.unknown(y), -sign)

@@ -91,9 +91,14 @@ def least_quotient(branch: Branch) -> Term | None:
     """A bound on a quotient often holds only from 2 on, and 1 needs another argument."""
     box, terms = ranges(branch), branch.unknowns.terms
     for x in factors(branch):
-        if terms[x].op == "div" and terms[x].args[1].op != "const" and 0 <= box[x][0] <= 1:
-            if _width(box[x]) > FEW and branch.first_time("least", x):
-                return terms[x] <= 1
+        varies = terms[x].op == "div" and terms[x].args[1].op != "const"
+        if (
+            varies
+            and 0 <= box[x][0] <= 1
+            and _width(box[x]) > FEW
+            and branch.first_time("least", x)
+        ):
+            return terms[x] <= 1
     return None
 
 

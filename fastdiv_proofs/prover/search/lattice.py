@@ -6,11 +6,9 @@ axis, and only a few across. Lattice reduction finds the directions across.
 
 from ...kernel import laws
 from ...kernel.terms import Term, const
-from . import polynomials as P
 from .branch import Branch
-from .polynomials import Poly
+from .extents import greatest_slacks
 from .proofs import Proof, cancel
-from .ranges import is_bounded, ranges
 
 MAX_UNKNOWNS = 14
 Matrix = list[list[int]]
@@ -50,16 +48,14 @@ def change_basis(branch: Branch) -> bool:
 
 def _measure(branch: Branch, xs: list[int]) -> Matrix | None:
     """For a step along each unknown: how far it moves each bounded form, relative to its range."""
-    box = ranges(branch)
-    if not all(is_bounded(box[x]) for x in xs):
+    rows = [[f.poly.get(m, 0) for m in ((), *((x,) for x in xs))] for f in branch.facts.values()]
+    if (widths := greatest_slacks(rows, branch.effort)) is None:
         return None
-    forms: list[tuple[Poly, int]] = [(P.unknown(x), box[x][1] - box[x][0]) for x in xs]
-    for fact in branch.facts.values():
-        opposite = branch.facts.get(P.shape(fact.poly, -1))
-        if opposite and fact.slope[()] > 0:
-            forms.append((fact.poly, fact.poly.get((), 0) + opposite.poly.get((), 0)))
-    unit = max([abs(width) + 1 for _, width in forms]) << 16
-    return [[poly.get((x,), 0) * (unit // (4 * abs(w) + 1)) for poly, w in forms] for x in xs]
+    unit = max(widths) + 1 << 16
+    scales = [unit // (4 * width + 1) for width in widths]
+    return [
+        [row[i] * s for row, s in zip(rows, scales, strict=True)] for i in range(1, len(xs) + 1)
+    ]
 
 
 def _reduce(vectors: Matrix, branch: Branch) -> tuple[Matrix, Matrix]:

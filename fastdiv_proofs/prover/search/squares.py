@@ -34,7 +34,13 @@ def _square(branch: Branch, root: Poly) -> Fact:
     """root^2 >= 0, by cases on the sign of root."""
     poly = P.times(root, root)
     term, sign = (branch.unknowns.at_least_zero(p) for p in (poly, root))
-    denial, up, down = Fact(P.negation(poly), ~term), Fact(root, sign), Fact(P.negation(root), ~sign)
+    denial, up, down = (
+        Fact(P.negation(poly), ~term),
+        Fact(root, sign),
+        Fact(P.negation(root), ~sign),
+    )
     negative = cancel(2, [(1, (denial,)), (1, (down, down)), (2, (down,))])
     positive = cancel(1, [(1, (denial,)), (1, (up, up))])
-    return Fact(poly, term, branch.establish(term, by_cases(("split", sign), 0, [negative, positive])))
+    return Fact(
+        poly, term, branch.establish(term, by_cases(("split", sign), 0, [negative, positive]))
+    )
