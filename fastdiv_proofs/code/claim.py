@@ -92,14 +92,12 @@ class Claim:
         if (known := settled(guard, ranges)) is not None or not parts:
             return bool(known)
         with suppress(TooLarge):
-            query = formula(ranges, parts) & ~Terms(ranges).truth(guard)
+            query = formula(ranges, parts, {}, None) & ~Terms(ranges).truth(guard)
             return decide_integers(query, _SECONDS_TO_TIDY).status == "unsat"
         return False
 
 
-def formula(
-    inputs: Ranges, conditions: Sequence[Node], outputs: Ranges = {}, goal: Goal | None = None
-) -> Term:
+def formula(inputs: Ranges, conditions: Sequence[Node], outputs: Ranges, goal: Goal | None) -> Term:
     """The inputs lie in their ranges and meet the conditions; and the goal, if given, is missed."""
     terms = Terms(ranges := {**inputs, **outputs})
     bounds = [(var(name) >= low) & (var(name) <= high) for name, (low, high) in inputs.items()]

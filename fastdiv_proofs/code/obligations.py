@@ -194,7 +194,8 @@ class Obligations:
             return Finding()
         gaps = tuple(dict.fromkeys(self._gap(listed[k]) for k in left))
         (where, what, inputs), late = gaps[0], self._queries.seconds_left <= 0
-        doubt = f"{where}: cannot {what}{inputs and f' for {inputs}'}: {'timed out' if late else self._reason}"
+        why = "timed out" if late else self._reason
+        doubt = f"{where}: cannot {what}{inputs and f' for {inputs}'}: {why}"
         first = next((x for k in left if (x := found.get(k))), Finding(doubt=doubt))
         proved = len(outcomes) - len({id(listed[k].outcome) for k in left})
         return replace(first, paths=len(outcomes), proved=proved, gaps=gaps)

@@ -51,7 +51,7 @@ class Queries:
 
     def _decide(self, outcome: Outcome, goal: Goal | None, seconds: float, keep: bool) -> Decision:
         """A model gives every input, as the signed or unsigned number that it stands for."""
-        model, worst = {}, None
+        model, worst = dict[str, int](), None
         for piece in self._slicer.pieces(outcome, goal):
             if len(outcome.ranges) <= FEW_INPUTS:
                 decision = self._piece(piece, seconds, keep)

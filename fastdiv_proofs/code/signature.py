@@ -53,7 +53,7 @@ def entry_signature(module: Module, source: Source) -> Signature:
 def signature_of(
     module: Module, function: Function, label: str, wrapped: str | None = None
 ) -> Signature:
-    """C cannot infer the type of a function, so a wrapper leaves its result in the global `wrapped`."""
+    """C infers no return type, so a wrapper leaves its result in the global `wrapped`."""
     if not module.debug.items(module.debug.get(function.node, "type"), "types"):
         return _from_ir(function, Source("", "", "llvm", function=label))
     debug, advice = module.debug, "" if label == "--call" else f": {USE_CALL}"
@@ -119,9 +119,9 @@ def _starts_with_pointer(parameter: Parameter) -> bool:
 
 def _covering(layout: Layout, shape: Shape, types: list[Type]) -> tuple[Type, ...]:
     """The first few types, if laid out as a struct they hold a value of the shape, and no more."""
-    if shape.kind == "integer" and types and types[0].kind == "int":
-        if shape.bits <= 64 or shape.bits <= types[0].bits:
-            return (types[0],)
+    is_integer = shape.kind == "integer" and types and types[0].kind == "int"
+    if is_integer and shape.bits <= max(64, types[0].bits):
+        return (types[0],)
     for count in range(1, min(len(types), 8) + 1):
         if holds(layout.struct(types[:count], packed=False), shape):
             return tuple(types[:count])

@@ -70,10 +70,10 @@ class Slicer:
         """The piece of each input that a condition mentions."""
         if self._last is None or self._last[0] is not outcome:
             homes: dict[str, Piece] = {}
-            for fact in (*self._claim.conditions, *outcome.conditions):
-                names = sorted(self._support(fact) if isinstance(fact, Word) else fact.names) or [
-                    ""
-                ]
+            facts: list[Node | Word] = [*self._claim.conditions, *outcome.conditions]
+            for fact in facts:
+                support = self._support(fact) if isinstance(fact, Word) else fact.names
+                names = sorted(support) or [""]
                 found = {id(homes[x]): homes[x] for x in names if x in homes}
                 piece, *others = [*found.values()] or [Piece()]
                 for other in others:

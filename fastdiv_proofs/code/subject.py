@@ -1,4 +1,4 @@
-"""From a build and a question to the program and the claim, compiling again if the claim needs it."""
+"""From a build and a question to the program and the claim, which may need another build."""
 
 from __future__ import annotations
 

@@ -65,7 +65,9 @@ class Summaries:
         if not words or self._failures >= _MAX_FAILURES:
             return {}
         so_far = outcome(self._queries.program, path)
-        versions = [replace(so_far, conditions=[c for c in so_far.conditions if not closer.is_carried(c)])]
+        versions = [
+            replace(so_far, conditions=[c for c in so_far.conditions if not closer.is_carried(c)])
+        ]
         for version in versions + [so_far] * (versions != [so_far]):
             if shorter := self._proved_guess(path, words, version):
                 return shorter
@@ -102,7 +104,7 @@ class Summaries:
 
 
 def _from_hints(whole: Outcome, count: int) -> Outcome:
-    """The values that the last hints spoke of become inputs, of which only the hints' word is known."""
+    """The values in the last hints become inputs, of which only what the hints say is known."""
     spans = {word: span for marks in whole.marks[-count:] for word, span in marks.items()}
     older = {word for marks in whole.marks for word in marks} - set(spans)
     free = {word: make("input", word.bits, value=f"hinted {k}") for k, word in enumerate(spans)}

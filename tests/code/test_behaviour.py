@@ -127,7 +127,7 @@ def test_an_exception_that_is_caught_is_no_abort(body):
 @pytest.mark.parametrize(
     ("before", "statement", "cause"),
     [
-        ("", '__asm__("" : "+r"(n));', "inline assembly"),
+        ("", '__asm__("rdtsc" : "=a"(n) :: "edx");', "the assembly instruction rdtsc"),
         ("", "n = (double)n;", "floating point"),
         ("void other(void);", "other();", "a call to other"),
         ("__attribute__((weak)) void hook(void) {}", "hook();", "a call to hook, which is weak"),
@@ -153,9 +153,9 @@ def test_a_fault_is_found_beside_a_path_that_cannot_be_modelled(body):
 
 def test_too_many_paths_are_never_proved_but_may_still_show_a_fault(body, monkeypatch):
     monkeypatch.setattr(explore, "MAX_PATHS", 5)
-    code = "int k = __builtin_clz(d); return n / d + (k == ZEROS);"
-    assert "more than 5 paths" in body(code, define="ZEROS=40").reason
-    assert body(code, define="ZEROS=3").counterexample == {"n": 0, "d": 2**28}
+    cases = "".join(f"if (d == {k}) return n / {k} + ({k} == WRONG);" for k in range(1, 9))
+    assert "more than 5 paths" in body(cases + RIGHT, define="WRONG=40").reason
+    assert body(cases + RIGHT, define="WRONG=3").counterexample == {"n": 0, "d": 3}
 
 
 def test_a_loop_that_only_the_prover_can_end(body):
@@ -220,7 +220,6 @@ def test_rust(write):
     caught = "std::panic::catch_unwind(|| quotient(n, d)).unwrap_or(7)"
     assert verify(path, call=caught, allow_abort=True).verdict == "unknown"
     for type in ("char", "std::cmp::Ordering"):  # most of their bit patterns are not values
-        with pytest.raises(InputError, match="x of --call is not an integer$"):
-            verify(path, call="x as i32", inputs=f"x: {type}", equals="x")
+        assert verify(path, call="x as i32", inputs=f"x: {type}", ensures="-1 <= result < 2**21")
     with pytest.raises(InputError, match="candidates: .*helper::same"):
         verify(path, "quotien")

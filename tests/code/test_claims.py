@@ -5,16 +5,16 @@ import itertools
 import pytest
 
 from fastdiv_proofs import InputError, verify
-from fastdiv_proofs.code.claim import Claim
-from fastdiv_proofs.code.execution.program import Variable
-from fastdiv_proofs.kernel.terms import evaluate, var
+from fastdiv_proofs.code.contracts.nodes import guards
+from fastdiv_proofs.code.contracts.terms import Terms, narrowed
+from fastdiv_proofs.kernel.terms import evaluate
 from fastdiv_proofs.support import syntax
 
-INPUTS = [Variable("a", 4, True), Variable("b", 3, True)]
+RANGES = {"a": (-8, 7), "b": (-4, 3)}
 EXPRESSIONS = """
     a / b; a % b; a // b; a / -3; -a % 3; a // -2; a * b - 7; a << b; a >> b; 2 ** b; 4 ** b;
     a ** 3; a ** b; 3 ** b; (a < b) + (a >= 1); a == b; a != 2 * b; not a; a and b; a or b;
-    !(a > 0) && b <= 1; -2 < a <= 3; 8 / (a / b); b == 0 or a / b; b and a % b == 1
+    !(a > 0) && b <= 1; -2 < a <= 3; 8 / (a / b); b == 0 or a / b; b and a % b == 1; a % b == 0
 """
 
 
@@ -25,22 +25,24 @@ def value_of(node, point):
         return None
 
 
-@pytest.mark.parametrize("text", [text.strip() for text in EXPRESSIONS.split(";")])
+A, B = (syntax.parse(name) for name in "ab")
+NODES = {text.strip(): syntax.parse(text.strip()) for text in EXPRESSIONS.split(";")}
+NODES |= {op: syntax.Node(op, (A, B)) for op in ("mod", "min", "max", "&", "|", "^")}
+NODES |= {"abs": syntax.Node("abs", (A,)), "if": syntax.Node("if", (B, NODES["a / b"], A))}
+
+
+@pytest.mark.parametrize("text", NODES)
 def test_a_formula_means_what_its_expression_does(text):
-    node = syntax.parse(text)
-    as_result, as_assumption = Claim(node, [], INPUTS), Claim(syntax.parse("0"), [node], INPUTS)
-    wrong = as_result.formula(as_result.ranges, var("got"))
-    assumed = as_assumption.formula(as_assumption.ranges)
+    node, terms = NODES[text], Terms(RANGES)
+    kept = narrowed([node], RANGES)
     for a, b in itertools.product(range(-8, 8), range(-4, 4)):
         point = {"a": a, "b": b}
         value = value_of(node, point)
-        assert bool(evaluate(assumed, point)) == bool(value) == as_assumption.admits(point)
-        defined = value is not None and not (b == 0 and text.startswith("b "))
-        assert as_result.admits(point) == defined
-        for error in (-1, 0, 1):
-            assert evaluate(wrong, point | {"got": (value or 0) + error}) == (
-                defined and error != 0
-            )
+        assert all(evaluate(terms.truth(x), point) for x in guards(node)) == (value is not None)
+        if value is not None:
+            assert evaluate(terms.number(node), point) == value
+            assert bool(evaluate(terms.truth(node), point)) == bool(value)
+        assert not value or all(low <= point[x] <= high for x, (low, high) in kept.items())
 
 
 def test_the_report_restates_the_claim_and_its_domain(body):
@@ -70,12 +72,13 @@ def test_a_quotient_that_does_not_fit_is_wrong(write):
 def test_a_shift_by_an_input(body):
     assert body("return n >> d;", equals="n / 2**d", assume="d < 32")
     assert body("return n >> d;", equals="n >> d").details["failure"] == "oversized shift"
+    assert body("return n >> d;", equals="n / 2**d").details["failure"] == "oversized shift"
     with pytest.raises(InputError, match="bound its exponents"):
-        body("return n >> d;", equals="n / 2**d")
+        body("return d < 32 ? n >> d : 0;", equals="n / 2**d")
 
 
 def test_an_unknown_name(body):
-    with pytest.raises(InputError, match="uses x, which is not an input; the inputs are: n, d"):
+    with pytest.raises(InputError, match="uses x, which is not an input, .*; the inputs are: n, d"):
         body("return n;", assume="x > 0")
     with pytest.raises(InputError, match=r"--largest must name an input \(n, d\)"):
         body("return n;", largest="x")

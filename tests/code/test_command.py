@@ -132,7 +132,7 @@ def test_outputs(write):
         ({"function": "declared"}, "defines no function declared"),
         ({"function": "twin"}, "twin names several functions"),
         ({"function": "S::member"}, "give --call"),
-        ({"function": "whole"}, "the parameter s of whole is not an integer"),
+        ({"function": "whole"}, "uses n, which is not an input, .* the inputs are: s"),
         ({"function": "real"}, "real does not return an integer"),
         ({"function": "two"}, "give --output with one of the outputs of two: q, r"),
         ({"function": "inout", "equals": "n / 2"}, "n is a pointer .* counts as an output"),
@@ -140,7 +140,7 @@ def test_outputs(write):
         ({"call": "S{}"}, "--call must give an integer"),
         ({"call": "any(m)"}, "<call>:1:5: error: use of undeclared identifier 'm'"),
         ({"call": "n", "inputs": "float n"}, "n of --call is not an integer"),
-        ({}, "either --function NAME or --call EXPR"),
+        ({"equals": "n"}, "either --function NAME or --call EXPR"),
         ({"function": "flag", "timeout": 0}, "timeout must be a positive number"),
     ],
 )
@@ -178,7 +178,7 @@ def test_ir_is_read_directly(write):
         ("i8 @f(i8 %0)", "%x = add nsw i8 %0, 1\n%y = freeze i8 %x\n%z = sub i8 %y, 1\nret i8 %z",
          "unknown"),
         ("i8 @f(i8 %0)", "br i1 undef, label %a, label %a\na:\nret i8 %0", "refuted"),
-        ("i8 @f(i8 %0)", "%v = insertelement <2 x i8> poison, i8 %0, i32 0\nret i8 %0", "unknown"),
+        ("i8 @f(i8 %0)", "%v = insertelement <2 x i8> poison, i8 %0, i32 0\nret i8 %0", "proved"),
         ("i8 @f(i8 %0)", "%p = alloca i8\nstore i8 %0, i8* %p\n%x = load i8, i8* %p\nret i8 %x",
          "proved"),
     ],
@@ -204,8 +204,11 @@ def test_an_input_has_the_values_of_its_type_however_it_is_passed(write, name, t
 
 def test_an_output_that_is_an_array_is_not_overrun(write):
     path = write("f.c", "void f(int n, int out[2]) { out[0] = n; out[1] = 0; }")
-    result = verify(path, "f", equals="n")
-    assert result.verdict == "unknown" and "use --call" in result.reason
+    assert verify(path, "f", equals="n")
+    assert verify(path, "f", equals="0").verdict == "refuted"
+    bare = write("g.c", "void f(int n, int *out) { out[0] = n; out[1] = 0; }")
+    result = verify(bare, "f", equals="n")
+    assert result.verdict == "unknown" and "--array" in result.reason
     assert verify(path, call="int out[2]; f(n, out); out[0]", inputs="int n", equals="n")
 
 

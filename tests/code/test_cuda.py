@@ -5,10 +5,8 @@ import random
 import pytest
 
 from fastdiv_proofs import verify
-from fastdiv_proofs.code.compilers.load import build, load
 from fastdiv_proofs.code.compilers.source import Source
-from fastdiv_proofs.code.replay import started
-from fastdiv_proofs.code.signature import program_of
+from tests.code.running import compiled, run
 
 
 def u(x, bits=32):
@@ -58,13 +56,13 @@ def test_the_intrinsics_have_their_documented_meaning(tmp_path):
     cases = "".join(f"case {k}: return {call};" for k, call in enumerate(INTRINSICS))
     text = f"uint64_t f(int k, uint64_t a, uint64_t b) {{ switch (k) {{ {cases} }} return 0; }}"
     source = Source("f.cu", text, "cuda", "f")
-    program = program_of(load(source, build(source, "device", tmp_path / "f")), source, None)
+    program = compiled(source, tmp_path / "f", "device")
     generator = random.Random(0)
     edges = [0, 1, 31, 32, 33, 2**23, 2**31, 2**32 - 1, 2**32, 2**63, 2**64 - 1]
     for k, (call, meaning) in enumerate(INTRINSICS.items()):
         for a in edges + [generator.getrandbits(64) for _ in range(8)]:
             for b in generator.choice(edges), generator.getrandbits(64):
-                end = program.run(started(program, {"k": k, "a": a, "b": b}))
+                end = run(program, {"k": k, "a": a, "b": b})
                 assert end.value == u(meaning(a, b), 64), (call, a, b)
 
 

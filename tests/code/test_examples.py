@@ -10,12 +10,10 @@ from pathlib import Path
 import pytest
 
 from fastdiv_proofs import InputError, verify
-from fastdiv_proofs.code.compilers.load import build, load
 from fastdiv_proofs.code.compilers.rustc import find_rustc
 from fastdiv_proofs.code.compilers.source import Source, language_of
 from fastdiv_proofs.code.ir.values import Stop
-from fastdiv_proofs.code.replay import started
-from fastdiv_proofs.code.signature import program_of
+from tests.code.running import compiled, run
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "code"
 GPU = ["n < 2**31", "d <= 2**31"]
@@ -150,8 +148,7 @@ def test_the_front_end_agrees_with_native_code(file, tmp_path):
     path, programs = example(file), {}
     for name in {row[1] for row in PROVED if row[0] == file}:
         source = Source(str(path), path.read_text(), language_of(file, None), name)
-        module = load(source, build(source, source.targets()[0], tmp_path / name))
-        programs[name] = program_of(module, source, None)
+        programs[name] = compiled(source, tmp_path / name, source.targets()[0])
     library = native_library(path, {k: len(p.inputs) for k, p in programs.items()}, tmp_path)
     generator = random.Random(file)
 
@@ -165,6 +162,6 @@ def test_the_front_end_agrees_with_native_code(file, tmp_path):
         native.argtypes, native.restype = [ctypes.c_uint64] * 2, ctypes.c_uint64
         for _ in range(150):
             inputs = {variable.name: draw(variable) for variable in program.inputs}
-            end = program.run(started(program, inputs))
+            end = run(program, inputs)
             assert not isinstance(end, Stop), (name, inputs)
             assert end.value == native(*[*inputs.values(), 0][:2]) % (1 << end.bits), (name, inputs)

@@ -9,13 +9,13 @@ import random
 
 import pytest
 import z3
-from running import ir_program, run
 
 from fastdiv_proofs.code.execution.explore import Plan, explore
 from fastdiv_proofs.code.ir.values import Kind, Stop
 from fastdiv_proofs.code.symbolic.words import Renderer
 from fastdiv_proofs.kernel.lift import lift
 from fastdiv_proofs.kernel.terms import evaluate
+from tests.code.running import ir_program, run
 
 POISON = "poison"
 FLAGS = {
@@ -223,7 +223,7 @@ def test_each_operation_symbolically_and_on_plain_integers(name):
     program, expected, points = check([(name, ["x", "y", "y"])])
     for point in points:
         end = run(program, point)
-        assert (POISON if isinstance(end, Stop) else end[0].value) == expected(point), point
+        assert (POISON if isinstance(end, Stop) else end.value) == expected(point), point
 
 
 def test_byte_swap():
@@ -231,7 +231,7 @@ def test_byte_swap():
         "define i24 @f(i24 %x) {\n%w = zext i24 %x to i32\n%s = call i32 @llvm.bswap.i32(i32 %w)\n"
     )
     text += "%r = trunc i32 %s to i24\nret i24 %r\n}\n"
-    assert run(ir_program(text), {"x": 0x123456})[0].value == 0x341200
+    assert run(ir_program(text), {"x": 0x123456}).value == 0x341200
 
 
 def random_plan(generator, bits):

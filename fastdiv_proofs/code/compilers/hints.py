@@ -1,4 +1,4 @@
-"""Turn `/*@ assert P; */` and `/*@ loop invariant P; */` into calls that the machine understands."""
+"""Turn `/*@ assert P; */` and `/*@ loop invariant P; */` into calls that the machine knows."""
 
 from __future__ import annotations
 

@@ -13,12 +13,13 @@ from .source import INSTALL, plain_symbol
 
 try:
     from clang import cindex
-    from clang.cindex import CursorKind as Kind
+    from clang.cindex import CursorKind
 except ImportError:
     raise InputError(f"verifying C, C++ and CUDA needs libclang: {INSTALL}") from None
 
 Cursor = Any
 
+Kind = CursorKind
 _FUNCTIONS = {Kind.FUNCTION_DECL, Kind.CXX_METHOD, Kind.CONVERSION_FUNCTION}
 _FUNCTIONS |= {Kind.CONSTRUCTOR, Kind.DESTRUCTOR}
 _RECORDS = {Kind.STRUCT_DECL, Kind.CLASS_DECL, Kind.UNION_DECL}
@@ -71,9 +72,10 @@ class Tree:
                 continue
             if node.kind in _SCOPES and not wrapped:
                 found += self._definitions(node, emitted, wrapped)
-            elif node.kind in _FUNCTIONS or node.kind == Kind.VAR_DECL:
-                if node.spelling.startswith("__verify") if wrapped else _symbol(node) in emitted:
-                    found.append(node)
+            elif (node.kind in _FUNCTIONS or node.kind == Kind.VAR_DECL) and (
+                node.spelling.startswith("__verify") if wrapped else _symbol(node) in emitted
+            ):
+                found.append(node)
         return found
 
     def _parts(self, node: Cursor, emitted: Container[str]) -> list[tuple[Cursor, bool]]:

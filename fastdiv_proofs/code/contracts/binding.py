@@ -1,4 +1,4 @@
-"""From a parsed clause to an expression over unbounded integers, whose names are single integers."""
+"""From a parsed clause to an expression over unbounded integers, with one name for each."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class Foreign(NamedTuple):
 
     text: str
     name: str
-    index: Node | None = None
+    subscript: Node | None = None
 
 
 Meaning: TypeAlias = Number | Place | Foreign
@@ -201,9 +201,9 @@ class Binder:
         whole, index = self.meaning(base, context), self.node(rest[0], context) if rest else FALSE
         if isinstance(whole, Place):
             return _indexed(whole, index, tree)
-        if isinstance(whole, Foreign) and (whole.index is None or index.op == "const"):
-            inner = INDEX if whole.index is None else index.value
-            return Foreign(f"{whole.text}[{inner}]", whole.name, whole.index or index)
+        if isinstance(whole, Foreign) and (whole.subscript is None or index.op == "const"):
+            inner = INDEX if whole.subscript is None else index.value
+            return Foreign(f"{whole.text}[{inner}]", whole.name, whole.subscript or index)
         raise InputError(f"{base.text} is not an array")
 
     def _call(self, tree: Node, context: Context) -> Meaning:
@@ -273,11 +273,11 @@ class Binder:
         return value.node, TRUE if least <= low and high <= most else inside
 
     def _cast(self, tree: Node, context: Context) -> Meaning:
-        if "*" in tree.value and isinstance(place := self.meaning(tree.args[0], context), Place):
-            if found := re.fullmatch(r"([\w ]+) \( \* \) \[.*\]", tree.value):  # to copy an array
-                element = place.shape.element if place.shape.kind == "array" else place.shape
-                if self.type_named(found[1]) == limits(element.bits or 1, element.signed):
-                    return replace(place, shape=replace(place.shape, name="[]"), pointer=True)
+        found = re.fullmatch(r"([\w ]+) \( \* \) \[.*\]", tree.value)  # to copy an array
+        if found and isinstance(place := self.meaning(tree.args[0], context), Place):
+            element = place.shape.element if place.shape.kind == "array" else place.shape
+            if self.type_named(found[1]) == limits(element.bits or 1, element.signed):
+                return replace(place, shape=replace(place.shape, name="[]"), pointer=True)
         return self.converted(self.node(tree.args[0], context), self.type_named(tree.value))
 
     def _size(self, tree: Node, context: Context) -> Number:

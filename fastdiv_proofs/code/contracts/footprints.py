@@ -22,7 +22,7 @@ def conjuncts(tree: Node) -> list[Node]:
 
 
 def is_about_pointers(tree: Node, binder: Binder) -> bool:
-    """Is this a precondition that the way in which arguments are made meets? It may give a length."""
+    """Do the arguments, as we make them, meet this precondition? It may give a length."""
     parameters = binder.scope.parameters
 
     def pointer(node: Node) -> str | None:
@@ -112,7 +112,7 @@ def _closed(scope: Scope, assignable: set[str]) -> Iterator[tuple[str, str]]:
 
 def _assignable(binders: Sequence[Binder]) -> tuple[set[str], frozenset[str]]:
     """The cells of parameters, and the globals."""
-    cells, globals = set(), set()
+    cells, globals = set[str](), set[str]()
     for binder in binders:
         for tree in binder.clause.trees:
             if tree.op == "var" and tree.value == "\\nothing":

@@ -16,7 +16,7 @@ from . import footprints
 from .binding import Binder, Context
 from .clauses import Clause
 from .nodes import FALSE, Unsupported, apply, conjuncts, guards, joined, plain_logic, variable
-from .scope import MAX_CELLS, RESULT, Scope, Unnamed
+from .scope import MAX_CELLS, RESULT, Place, Scope, Unnamed
 from .terms import narrowed
 from .typed import TypedBinder
 
@@ -40,9 +40,8 @@ class Statement:
         self._entry_calls = list(scope.calls)
         for clause in self._of("equals", "ensures"):
             with self._blaming(clause) as binder:
-                (self._read_equation if clause.kind == "equals" else self._read_postcondition)(
-                    binder
-                )
+                read = self._read_equation if clause.kind == "equals" else self._read_postcondition
+                read(binder)
         self._read_assigns()
 
     def finished(self) -> tuple[Program, Claim]:
@@ -157,7 +156,10 @@ class Statement:
                     f"{name} is a pointer or reference to non-const, so it counts as an output; "
                     f"write old({name}) for its value on entry"
                 )
-        wanted, got = binder.node(tree, _ENTRY), scope.value(scope.place(str(self.output), True))
+        place = scope.place(str(self.output), on_exit=True)
+        if place.shape.kind == "array":
+            place = Place((f"{self.output}[0]",), place.shape.element, on_exit=True)
+        wanted, got = binder.node(tree, _ENTRY), scope.value(place)
         self._add_goal(apply("==", got, wanted), binder.clause, lazy=False)
 
     def _read_postcondition(self, binder: Binder) -> None:
@@ -166,7 +168,7 @@ class Statement:
 
     def _add_goal(self, node: Node, clause: Clause, lazy: bool) -> None:
         """On the command line, a divisor that depends on the inputs alone is assumed non-zero."""
-        needed = []
+        needed: list[Node] = []
         for guard in guards(node, lazy):
             on_inputs = not any(
                 name.endswith("'") or name in self._scope.calls for name in guard.names
@@ -198,11 +200,13 @@ class Statement:
         holder = RESULT
         if asked or scope.signature.result is None and outputs:
             if len(chosen := [name for name in outputs if asked in (None, name)]) != 1:
-                raise InputError(
-                    f"give --output with one of the outputs of {label}: {', '.join(outputs) or 'none'}"
-                )
+                names = ", ".join(outputs) or "none"
+                raise InputError(f"give --output with one of the outputs of {label}: {names}")
             (holder,) = chosen
-        if scope.shape(holder).kind == "integer":
+        shape = scope.shape(holder)
+        if shape.kind == "array" and holder != RESULT and holder not in scope.given_lengths:
+            shape = shape.element  # `int out[2]` is a pointer, and its output is `*out`
+        if shape.kind == "integer":
             return holder
         if label == "--call":
             raise InputError("--call must give an integer, or else the claim needs --ensures")

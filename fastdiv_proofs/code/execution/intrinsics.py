@@ -92,7 +92,9 @@ def intrinsic(name: str) -> Meaning | None:
     return each_lane(_MEANING[found[1]]) if found[1] in _MEANING else None
 
 
-def each_lane(meaning: Callable[..., Value]) -> Meaning:
+def each_lane(
+    meaning: Callable[..., Value],
+) -> Callable[[Machine, Instruction, list[Value]], Value]:
     """`meaning(algebra, *words)` as a call. An argument that is no vector goes to every lane."""
 
     def call(machine: Machine, instruction: Instruction, arguments: list[Value]) -> Value:

@@ -177,8 +177,10 @@ _ON_VECTORS: dict[str, Callable[..., Value | None]] = {
 
 
 def processor_intrinsic(name: str) -> Meaning | None:
-    for pattern, meaning in (_ON_LANES | _ON_VECTORS).items():
+    for pattern, on_lane in _ON_LANES.items():
         if found := re.fullmatch(pattern, name):
-            bound = partial(meaning, *found.groups(""))
-            return each_lane(bound) if pattern in _ON_LANES else bound
+            return each_lane(partial(on_lane, *found.groups("")))
+    for pattern, on_vectors in _ON_VECTORS.items():
+        if found := re.fullmatch(pattern, name):
+            return partial(on_vectors, *found.groups(""))
     return None

@@ -182,7 +182,7 @@ class Forms:
                     return meaning
         return None
 
-    def _note_step(self, zero: Poly, old: frozenset[int]) -> None:
+    def _note_step(self, zero: Poly, old: set[int]) -> None:
         """Solve an equation for the quotient that it brings in."""
         for x in P.unknowns(zero) - old:
             if (sign := zero.get((x,))) in (1, -1):
@@ -203,6 +203,7 @@ class Forms:
     def _column(self, x: int) -> Column:
         if x not in self._columns:
             atom = self._atoms[x]
-            floor = isinstance(atom, Floor)
-            self._columns[x] = self._quotients(*map(dict, atom)) if floor else self._batch[atom]
+            self._columns[x] = (
+                self._quotients(*map(dict, atom)) if isinstance(atom, Floor) else self._batch[atom]
+            )
         return self._columns[x]

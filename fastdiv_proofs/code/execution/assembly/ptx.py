@@ -16,7 +16,7 @@ _TYPE = r"\.([usb])(16|32|64)"
 
 
 def _plain(widths: str, meaning: Callable[..., Word]) -> Meaning:
-    """`meaning(algebra, signed, *groups, *sources)`. A source is of the type (t), or 32 bits (w)."""
+    """`meaning(algebra, signed, *groups, *sources)`. A source has the type (t), or 32 bits (w)."""
 
     def run(s: Statement, operands: list[str], *groups: str) -> None:
         (target, *rest), (*more, kind, bits) = operands, groups
