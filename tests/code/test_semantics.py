@@ -201,7 +201,7 @@ def check(plan, bits=4, as_signed=False, ranges=None):
             yield {"x": x, "y": y}
 
     render, covered = Renderer(), []
-    for outcome in explore(program, ranges, 100, Plan(), NoGuide):
+    for outcome in explore(program, ranges, 100, Plan(keeps_scans=False), NoGuide):
         taken = lift(z3.And(*map(render.truth, outcome.conditions), True)).formula
         if isinstance(outcome.end, Stop):
             assert outcome.end.kind is Kind.UNDEFINED, text

@@ -15,6 +15,7 @@ Monomial = tuple[int, ...]
 Poly = dict[Monomial, int]
 Shape = frozenset[tuple[Monomial, int]]
 Number = int | Fraction
+_FEW_TERMS, _LOW_DEGREE = 200, 6  # past these, reducing by a term that does not lead runs away
 MAX_TERMS, MAX_DEGREE = 20_000, 300
 
 
@@ -159,7 +160,7 @@ def reduce(a: Poly, b: Poly, lead: Monomial) -> tuple[Poly, Poly]:
             for m, c in a.items()
             if c % b[lead] == 0 and divides(lead, m)
         }
-        if not part or len(part) * len(b) > MAX_TERMS:
+        if not part or len(part) * len(b) > _FEW_TERMS or degree(part) > _LOW_DEGREE:
             break
         quotient, a = add(quotient, part), add(a, times(part, b), -1)
     return quotient, a
