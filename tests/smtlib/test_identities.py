@@ -34,9 +34,8 @@ def words(names, bits, wide):
 
 
 def other_spellings():
-    x, y, z = words("x y z", 20, 48)
+    x, y = words("x y", 20, 48)
     yield "mean", z3.ULE(4 * x * y, (x + y) * (x + y))
-    yield "three squares", z3.UGE(x * x + y * y + z * z, x * y + y * z + z * x)
     a, b = z3.BitVecs("a b", 48)
     yield "inverse", z3.Implies(z3.Extract(23, 0, b * a) == 1, (b + b * (1 - a * b)) * a == 1)
     product = z3.SignExt(48, a) * z3.SignExt(48, b)

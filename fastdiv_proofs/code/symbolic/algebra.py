@@ -160,7 +160,7 @@ class Algebra:
         simpler = self._with_constant(op, a, b.value) if b.known else None
         if op == "sub" and a.known and b.op == "sub" and b.args[0].known:
             return self.apply("add", b.args[1], a.value - b.args[0].value)
-        if op == "or" and not simpler and a.bits > 1 and (self._below(a, b) or self._below(b, a)):
+        if op == "or" and not simpler and a.bits > 1 and self._are_apart(a, b):
             op = "add"
         return self.settle(simpler or make(op, a.bits, a, b))
 
@@ -193,20 +193,43 @@ class Algebra:
         return None
 
     def _masked(self, x: Word, mask: int) -> Word | None:
-        """x & mask by shifts, if the mask keeps one run of the bits that can vary."""
+        """x & mask by shifts, if the mask keeps few runs of the bits that can vary."""
         sure, maybe = self.path.ones(x)
         run = mask & (sure ^ maybe)
         if not run:
             return const(sure & mask, x.bits)
         start, end = (run & -run).bit_length() - 1, run.bit_length()
-        if run != (1 << end) - (1 << start):
-            return None
+        if higher := run & run + (1 << start):
+            if _runs(run) > _FEW or not _is_computed(x):
+                return None
+            low, high = self._masked(x, mask - higher), self._masked(x, higher)
+            return low and high and self.apply("add", high, low)
         if end == (sure ^ maybe).bit_length():
             low = self.apply("sub", x, sure)
         else:
             low = self.resize(self.resize(x, end), x.bits)
         kept = self.apply("shl", self.apply("lshr", low, start), start)
         return self.apply("add", kept, sure & mask)
+
+    def _are_apart(self, a: Word, b: Word) -> bool:
+        """Have they no set bit in common? Between packed fields that is a case, for the prover."""
+        if self._below(a, b) or self._below(b, a):
+            return True
+        for x, y in ((a, b), (b, a)):
+            if 1 < _runs(fields := self._fields(x)) <= _FEW and _is_computed(y):
+                common = self._masked(y, fields)
+                return common is not None and self.branch(self.within(common, (0, 0)))
+        return False
+
+    def _fields(self, word: Word) -> int:
+        """A mask of the bits that may be set."""
+        mask = (1 << self.path.range(word)[1].bit_length()) - 1
+        if word.op == "shl" and word.args[1].known:
+            return self._fields(word.args[0]) << word.args[1].value & mask
+        if word.op == "add":
+            a, b = map(self._fields, word.args)
+            return mask if a & b else a | b
+        return word.value if word.known else mask
 
     def _below(self, low: Word, high: Word) -> bool:
         """Is every set bit of `low` below every set bit of `high`?"""
@@ -223,8 +246,12 @@ class Algebra:
 
     def _split(self, op: str, a: Word, b: Word) -> None:
         """Take cases where that turns a bit trick into arithmetic. Any split is sound."""
-        if op in ("shl", "lshr", "ashr") and self.choices(b) <= _FEW:
-            self.pin(b)
+        if op in ("shl", "lshr", "ashr"):
+            count = b.args[0] if b.op in ("zext", "trunc") else b
+            if self.choices(b) <= _FEW:
+                self.pin(b)
+            elif count.op in ("mul", "shl") and self.choices(count.args[0]) <= 2 * _FEW:
+                self.pin(count.args[0])  # the number of a field
         elif op in ("and", "or", "xor") and a.bits > 1:
             for x, y in ((a, b), (b, a)):
                 if self.choices(x) == 2 and not self._is_digit(op, x, y):  # a sign mask, or a flag
@@ -252,3 +279,14 @@ class Algebra:
     def _split_at_powers(self, word: Word) -> None:
         power = 1 << self.length(word) >> 1
         self.branch(self.within(word, (power, power)))
+
+
+def _runs(mask: int) -> int:
+    return (mask & ~(mask << 1)).bit_count()
+
+
+def _is_computed(word: Word) -> bool:
+    """Is it a field of a product or a difference, where bit tricks move the inputs' own bits?"""
+    while word.op in ("shl", "lshr", "zext", "trunc"):
+        word = word.args[0]
+    return word.op in ("mul", "sub", "udiv", "urem")

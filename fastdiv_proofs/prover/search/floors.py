@@ -127,6 +127,8 @@ def _pays(branch: Branch, x: int, own: Floor, form: Floor) -> bool:
     ]
     users += [f.poly for f in branch.bounds[x] if not f.spare and not f.defines]
     users += [poly for poly in branch.undecided_polys() if x in P.unknowns(poly)]
+    if _is_packed(own) and len(P.unknowns(form.dividend)) < len(P.unknowns(own.dividend)):
+        return True
     shifted = P.add(P.unknown(x), form.base)
     growth = sum(len(P.substitute(poly, x, shifted)) - len(poly) for poly in users)
     if growth or not users:
@@ -143,10 +145,35 @@ def _reduced(branch: Branch, x: int, floor: Floor) -> Floor:
     while True:
         if len(floor.divisor) == 1:
             whole, rest = P.divide(floor.dividend, floor.divisor)
+            if _is_packed(floor) and (low := _low_field(branch, rest, floor.divisor[()])):
+                whole, rest = P.divide(P.add(floor.dividend, low, -1), floor.divisor)[0], low
             floor = floor._replace(base=P.add(floor.base, whole), dividend=rest)
         if (smaller := _cancelled(branch, x, floor)) is None:
             return floor
         floor = smaller
+
+
+def _is_packed(floor: Floor) -> bool:
+    """A shift of a sum whose terms lie far apart."""
+    b = floor.divisor.get((), 0) if P.is_constant(floor.divisor) else 0
+    return b.bit_count() == 1 and P.degree(floor.dividend) == 1 and len(floor.dividend) > 1
+
+
+def _low_field(branch: Branch, a: Poly, b: int) -> Poly | None:
+    """The least of what is left of a, once the multiples of b, 2b, 4b, ... are taken away."""
+    points = [point for point in branch.points if point.keys() >= P.unknowns(a)]
+
+    def size(poly: Poly) -> float:
+        return max([abs(P.value(poly, point)) for point in points], default=0)
+
+    top = max(map(abs, a.values()), default=0).bit_length()
+    parts = [_residue(a, 1 << k) for k in range(b.bit_length() - 1, top + 1)]
+    low = min(parts, key=size, default=a)
+    return low if size(low) * 16 < size(a) else None
+
+
+def _residue(a: Poly, g: int) -> Poly:
+    return {m: r for m, c in a.items() if (r := (c + g // 2) % g - g // 2 if m else c % g)}
 
 
 def _cancelled(branch: Branch, x: int, floor: Floor) -> Floor | None:
@@ -173,7 +200,7 @@ def _fields(branch: Branch, a: Poly, b: int) -> list[tuple[int, Poly]]:
     g = b & -b
     g = min(g, 1 << max(abs(c) for m, c in a.items()).bit_length())
     while g > 2 and len(points) > 2 and len(a) > 1:
-        small = {m: r for m, c in a.items() if (r := (c + g // 2) % g - g // 2 if m else c % g)}
+        small = _residue(a, g)
         is_new = small != a and not any(small == other for _, other in found)
         if is_new and all(0 <= P.value(small, point) < g for point in points):
             found.append((g, small))

@@ -15,7 +15,6 @@ Monomial = tuple[int, ...]
 Poly = dict[Monomial, int]
 Shape = frozenset[tuple[Monomial, int]]
 Number = int | Fraction
-_FEW_TERMS, _LOW_DEGREE = 200, 6  # past these, reducing by a term that does not lead runs away
 MAX_TERMS, MAX_DEGREE = 20_000, 300
 
 
@@ -154,13 +153,13 @@ def divide(a: Poly, b: Poly) -> tuple[Poly, Poly]:
 def reduce(a: Poly, b: Poly, lead: Monomial) -> tuple[Poly, Poly]:
     """The same for any term of b that divides no other, as far as a few passes get."""
     quotient: Poly = {}
-    for _ in range(degree(a)):
+    for _ in range(degree(a) if len(lead) >= degree(b) else 1):  # or the degree would run away
         part = {
             _without(m, lead): c // b[lead]
             for m, c in a.items()
             if c % b[lead] == 0 and divides(lead, m)
         }
-        if not part or len(part) * len(b) > _FEW_TERMS or degree(part) > _LOW_DEGREE:
+        if not part or len(part) * len(b) > MAX_TERMS:
             break
         quotient, a = add(quotient, part), add(a, times(part, b), -1)
     return quotient, a
