@@ -18,6 +18,7 @@ from string import Template
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
+TIMEOUT = 30
 WHEELS = {  # and the folder that is taken from each
     "torch==2.13.0": "torch/include",
     "nvidia-cutlass==4.2.0.0": "cutlass_library/source/include",
@@ -39,10 +40,14 @@ def read_rows(page):
     for line in re.findall(r"^\|.*`verify .*", page, re.M):
         library, version, widths, *cells = [cell.strip() for cell in line.split("|")[1:-1]]
         for width in widths.split(", "):
-            texts = [Template(cell).substitute(variables, N=width) for cell in cells]
+            texts = [_expanded(_expanded(cell, variables), {"N": width}) for cell in cells]
             command, domain, counterexample = [_code(text) for text in texts]
             name = f"{library} {version}, {width} bits"
             yield Row(name, shlex.split(command)[1:], domain, counterexample)
+
+
+def _expanded(text, variables):
+    return Template(text).safe_substitute(variables)
 
 
 def _code(cell):
@@ -69,7 +74,7 @@ def fetch(folder):
 
 def outcome(row, assumption, folder):
     """The worst verdict, or what went wrong."""
-    options = ["--json", *(["--assume", assumption] if assumption else [])]
+    options = ["--json", "--timeout", str(TIMEOUT), *(["--assume", assumption] if assumption else [])]
     command = [sys.executable, "-m", "fastdiv_proofs", "verify", *options, *row.arguments]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     if done.returncode == 3:

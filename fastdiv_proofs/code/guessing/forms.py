@@ -95,6 +95,8 @@ class Forms:
 
     def _exact(self, word: Word, signed: bool = False) -> Poly:
         poly, size = self.of(word), 1 << word.bits
+        if self._values(poly) == (self._batch.signed(word) if signed else self._batch[word]):
+            return poly
         wraps = self._floor(P.add(poly, P.constant(size // 2 * signed)), P.constant(size))
         return P.add(poly, wraps, -size)
 

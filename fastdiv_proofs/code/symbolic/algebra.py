@@ -56,12 +56,16 @@ class Algebra:
         return length
 
     def leading_zeros(self, word: Word) -> Word:
+        return self.apply("sub", const(word.bits, word.bits), self._scan(word))
+
+    def _scan(self, word: Word) -> Word:
+        """Its length, as a word of the same width."""
         low, high = [end.bit_length() for end in self.path.range(word)]
         if not self.keeps_scans or high - low < _FEW:
-            return const(word.bits - self.length(word), word.bits)
+            return const(self.length(word), word.bits)
         length = make("length", word.bits.bit_length(), word)
         self.path.scans += (length,) * (length not in self.path.scans)
-        return self.apply("sub", const(word.bits, word.bits), self.resize(length, word.bits))
+        return self.resize(length, word.bits)
 
     def choose(self, condition: Word, a: Word, b: Word) -> Word:
         """`a` where the condition holds and `b` elsewhere, as one word."""
@@ -114,6 +118,9 @@ class Algebra:
             at = bound.signed if op == "sle" else bound.value
             least, greatest = (at, at) if op == "eq" else limits(a.bits, op == "sle")
             return self.within(word, (at, greatest) if a.known else (least, at))
+        (x, offset), (y, other) = _offset(a), _offset(b)
+        if op == "eq" and x is y:
+            return const(offset == other, 1)
         if op == "sle" and self._natural(a) and self._natural(b):
             op = "ule"
         carry_test = op == "ule" and b.op == "add" and a in b.args
@@ -139,11 +146,16 @@ class Algebra:
         return make("sext" if signed else "zext", bits, word)
 
     def popcount(self, word: Word) -> Word:
-        self._split_at_powers(word)
-        word = self.settle(word)
-        if word.known:
+        if self.branch(self.within(word, (0, 0))):
+            return const(0, word.bits)
+        top = self.apply("shl", const(1, word.bits), self.apply("sub", self._scan(word), 1))
+        if self.branch(self.compare("eq", word, top)):
+            return const(1, word.bits)
+        if (word := self.settle(word)).known:
             return const(word.value.bit_count(), word.bits)
-        return self.settle(make("popcount", word.bits, word))
+        count = make("popcount", word.bits, word)
+        self.path.inherit(count, (2, word.bits), (2, word.bits))
+        return self.settle(count)
 
     def apply(self, op: str, a: Word, b: Word | int) -> Word:
         """An arithmetic, shift or bitwise operation, whose operands are valid for it."""
@@ -279,6 +291,11 @@ class Algebra:
     def _split_at_powers(self, word: Word) -> None:
         power = 1 << self.length(word) >> 1
         self.branch(self.within(word, (power, power)))
+
+
+def _offset(word: Word) -> tuple[Word, int]:
+    has_one = word.op == "add" and word.args[1].known
+    return (word.args[0], word.args[1].value) if has_one else (word, 0)
 
 
 def _runs(mask: int) -> int:
