@@ -49,7 +49,7 @@ class Checker:
         outcomes: list[Outcome] | None = surveyed
         if not finding:
             outcomes = self._relevant(surveyed) if scout.is_exact else self.paths(plan)
-            if outcomes and any(outcome.has_scan for outcome in outcomes):
+            if outcomes and any(outcome.scans for outcome in outcomes):
                 patience = _SCAN_SECONDS * (1 if scout.is_exact else 3)
                 if not (finding := self.obligations.check_at_once(outcomes, patience)):
                     outcomes = self.paths(replace(plan, keeps_scans=False))

@@ -61,15 +61,22 @@ class Obligations:
         self.when_slow: Callable[[], Finding | None] | None = None  # called once
 
     def check_at_once(self, outcomes: list[Outcome], seconds: float) -> Finding | None:
-        """A fault or a proof, if no query takes longer than this."""
-        waiting, methods = self._listed(outcomes), set(self._queries.methods)
-        exhibits, found = list(self._queries.exhibits), dict[int, Finding | None]()
-        self._round(waiting, found, lambda: seconds, lambda x: not x or bool(x.fault or x.doubt))
-        if fault := next((x for x in found.values() if x and x.fault), None):
-            return fault
-        if all(found.get(k) == Finding() for k in range(len(waiting))):
-            return Finding()
-        self._queries.methods, self._queries.exhibits = methods, exhibits
+        """A fault or a proof, if no query takes longer than this. A few paths that resist are
+        taken one bit length at a time."""
+        queries, listed = self._queries, self._listed(outcomes)
+        methods, exhibits = set(queries.methods), list(queries.exhibits)
+        for may_resist in (len(listed) // 4, 0):
+            found: dict[int, Finding | None] = {}
+            self._round(listed, found, lambda: seconds, partial(_settles, found, may_resist))
+            if fault := next((x for x in found.values() if x and x.fault), None):
+                return fault
+            left = [x for k, x in enumerate(listed) if found.get(k) != Finding()]
+            if not left:
+                return Finding()
+            if len(left) > may_resist or any(x and x.doubt for x in found.values()):
+                break
+            listed = [Obligation(part, x.goal) for x in left for part in x.outcome.by_length()]
+        queries.methods, queries.exhibits = methods, exhibits
         return None
 
     def check(self, outcomes: list[Outcome]) -> Finding:
@@ -173,6 +180,10 @@ class Obligations:
 
     def _ask(self, obligation: Obligation, seconds: float) -> Finding | None:
         outcome, goal = obligation
+        if goal and outcome.scans and not self._summaries.is_taken(outcome):
+            decision = self._queries.fail(outcome, None, min(seconds, _QUICK_SECONDS))
+            if decision.status == "unsat":  # the goal would only have distracted the search
+                return Finding()
         for cut, share in self._summaries.cuts(outcome, seconds):
             decision = self._queries.fail(cut, goal, share)
             if decision.status == "unsat":
@@ -215,3 +226,7 @@ class Obligations:
         ]
         where = where if where and not where.startswith("<") else program.module.path
         return Gap(where, what, ", ".join(bounds[:FEW_INPUTS]))
+
+
+def _settles(found: dict[int, Finding | None], may_resist: int, last: Finding | None) -> bool:
+    return last != Finding() if last else [*found.values()].count(None) > may_resist

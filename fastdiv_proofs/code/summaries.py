@@ -49,10 +49,14 @@ class Summaries:
                 )
         yield whole, seconds
 
+    def is_taken(self, path: Outcome) -> bool:
+        """Is an input known that takes it?"""
+        return self._closer.example(path.conditions, path.ranges)
+
     def impossible(self, so_far: Outcome, turns: int) -> bool:
         if self._failures >= _MAX_FAILURES and turns.bit_count() > 1:
             return False
-        if self._closer.example(so_far.conditions, so_far.ranges):
+        if self.is_taken(so_far):
             return False
         status = self._reach(so_far, []).status
         self._failures += status == "unknown"

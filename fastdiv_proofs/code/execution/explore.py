@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NoReturn, Protocol, Self, cast
 
 from ..ir.values import Kind, Stop, Value, unmodelled
@@ -33,7 +33,16 @@ class Outcome:
     ranges: dict[str, Span]
     where: str | None = None  # of the return
     marks: tuple[dict[Word, Span], ...] = ()  # as in Path
-    has_scan: bool = False
+    scans: Mapping[Word, Span] = field(default_factory=dict)  # each bit length that is a word
+
+    def by_length(self) -> list[Outcome]:
+        """The same inputs, in one part for each value of the first bit scan."""
+        parts = [
+            replace(self, conditions=[*self.conditions, inside(scan, (k, k))], scans={})
+            for scan, (low, high) in list(self.scans.items())[:1]
+            for k in range(low, high + 1)
+        ]
+        return parts or [self]
 
     def ends_in(self, kind: Kind) -> bool:
         return isinstance(self.end, Stop) and self.end.kind is kind
@@ -74,7 +83,8 @@ def outcome(
     ranges = {v.name: path.range(v.word, v.signed) for v in program.inputs}
     said = {inside(v.word, ranges[v.name]) for v in program.inputs}
     conditions = [condition for condition in path.conditions() if condition not in said]
-    return Outcome(end, conditions, ranges, where, path.marks, bool(path.scans))
+    scans = {scan: path.range(scan) for scan in path.scans}
+    return Outcome(end, conditions, ranges, where, path.marks, scans)
 
 
 def explore(

@@ -146,21 +146,30 @@ class Algebra:
         return make("sext" if signed else "zext", bits, word)
 
     def popcount(self, word: Word) -> Word:
-        if self.branch(self.within(word, (0, 0))):
-            return const(0, word.bits)
-        top = self.apply("shl", const(1, word.bits), self.apply("sub", self._scan(word), 1))
-        if self.branch(self.compare("eq", word, top)):
-            return const(1, word.bits)
+        if not self._has_two_ones(word):
+            return self.resize(self.negate(self.within(word, (0, 0))), word.bits)
         if (word := self.settle(word)).known:
             return const(word.value.bit_count(), word.bits)
-        count = make("popcount", word.bits, word)
-        self.path.inherit(count, (2, word.bits), (2, word.bits))
-        return self.settle(count)
+        return self._at_least(make("popcount", word.bits, word), 2)
+
+    def _has_two_ones(self, word: Word) -> bool:
+        if self.branch(self.within(word, (0, 0))):
+            return False
+        top = self.apply("shl", const(1, word.bits), self.apply("sub", self._scan(word), 1))
+        return not self.branch(self.compare("eq", word, top))
+
+    def _at_least(self, word: Word, least: int) -> Word:
+        """The path makes it so, though the spans of the operands do not tell."""
+        span = least, max(least, self.path.range(word)[1])
+        self.path.inherit(word, span, span)
+        return self.settle(word)
 
     def apply(self, op: str, a: Word, b: Word | int) -> Word:
         """An arithmetic, shift or bitwise operation, whose operands are valid for it."""
         b = const(b, a.bits) if isinstance(b, int) else b
         if not (a.known and b.known):
+            if a.bits > 1 and (word := self._on_one_bit(op, a, b) or self._on_one_bit(op, b, a)):
+                return word
             self._split(op, a, b)
             a, b = self.settle(a), self.settle(b)
         if a.known and b.known:
@@ -175,6 +184,29 @@ class Algebra:
         if op == "or" and not simpler and a.bits > 1 and self._are_apart(a, b):
             op = "add"
         return self.settle(simpler or make(op, a.bits, a, b))
+
+    def _on_one_bit(self, op: str, x: Word, y: Word) -> Word | None:
+        """x & (x - 1) clears the lowest bit that is set, and x ^ 2^k may flip the highest."""
+        if op == "and" and self.keeps_scans and _offset(y) == (x, (1 << x.bits) - 1):
+            if not self._has_two_ones(x):
+                return const(0, x.bits)
+            return self._at_least(make(op, x.bits, x, y), 1)
+        if op == "xor" and self._may_be_top_bit(y, x):
+            if not self.branch(self.compare("ule", y, x)):
+                return self.apply("add", x, y)
+            if not self.branch(self.compare("ule", y, rest := self.apply("sub", x, y))):
+                return rest
+        return None
+
+    def _may_be_top_bit(self, bit: Word, of: Word) -> bool:
+        """Is it 0 or a power of two, beside a word that was shifted down, as to extend its sign?"""
+        single = bit.args[0] if bit.op == "shl" else bit
+        return (
+            of.op == "lshr"
+            and single.known
+            and single.value.bit_count() == 1
+            and (not bit.known or self.path.range(of)[1] >> 1 < bit.value)
+        )
 
     def _with_constant(self, op: str, x: Word, k: int) -> Word | None:
         everything = (1 << x.bits) - 1

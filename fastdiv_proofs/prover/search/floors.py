@@ -240,6 +240,8 @@ def _merged(branch: Branch, x: int, floor: Floor) -> Floor | None:
     else:
         return None
     c, rest = inner.divisor[()], P.add(floor.dividend, P.unknown(y), -sign)
+    if sign < 0 and P.degree(inner.dividend) > P.degree(floor.dividend):
+        return None  # as in (n - high) / 2: `high` is added again, and must stay in sight
     a = inner.dividend if sign > 0 else P.add(P.constant(c - 1), inner.dividend, -1)
     a, b = P.add(a, rest, c), P.scale(floor.divisor, c)
 
