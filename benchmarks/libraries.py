@@ -18,7 +18,7 @@ from string import Template
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
-TIMEOUT = 30
+TIMEOUT = 180
 WHEELS = {  # and the folder that is taken from each
     "torch==2.13.0": "torch/include",
     "nvidia-cutlass==4.2.0.0": "cutlass_library/source/include",
@@ -79,7 +79,7 @@ def outcome(row, assumption, folder):
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     if done.returncode == 3:
         return "; ".join(x["reason"] for x in json.loads(done.stdout)["results"] if x.get("reason"))
-    return {0: "proved", 1: "refuted"}.get(done.returncode, done.stderr.strip())
+    return {0: "proved", 1: "refuted"}.get(done.returncode, done.stderr[:400])
 
 
 def faults(row, folder):

@@ -101,6 +101,7 @@ class Closer:
             for word in subwords(*guess.shorter.values()):
                 x = self._atoms.divisions.get(word)
                 if x in self._atoms.steps and x not in old and word.op in ("udiv", "urem"):
+                    forms.check_spelling(self._atoms.steps[x])
                     guess.quotients[word] = speller.exact(self._atoms.steps[x])
         return guess
 

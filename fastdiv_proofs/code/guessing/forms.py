@@ -40,6 +40,12 @@ class Forms:
         self._forms[word] = self._explain(self._forms[word])
         return self._forms[word]
 
+    def check_spelling(self, poly: Poly) -> None:
+        """The code's own word for a polynomial may wrap at a sample that has come since."""
+        word = self._atoms.spelt.get(key(poly))
+        if word is not None and self._batch[word] != self._values(poly):
+            del self._atoms.spelt[key(poly)]
+
     def _read(self, word: Word) -> Poly:
         op, values = word.op, self._batch[word]
         if word.known or op != "input" and len(set(values)) == 1:
