@@ -74,7 +74,12 @@ def fetch(folder):
 
 def outcome(row, assumption, folder):
     """The worst verdict, or what went wrong."""
-    options = ["--json", "--timeout", str(TIMEOUT), *(["--assume", assumption] if assumption else [])]
+    options = [
+        "--json",
+        "--timeout",
+        str(TIMEOUT),
+        *(["--assume", assumption] if assumption else []),
+    ]
     command = [sys.executable, "-m", "fastdiv_proofs", "verify", *options, *row.arguments]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     if done.returncode == 3:

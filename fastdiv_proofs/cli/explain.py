@@ -21,6 +21,8 @@ def configure(parser: ArgumentParser) -> None:
         metavar="N",
         help=f"one width, up to {MAX_WIDTH} (default: all, every width at once)",
     )
+    parser.add_argument("--full", action="store_true", help="every step of a long proof")
+    parser.epilog = "example:\n  fastdiv-proofs explain algorithm-2 --full"
     options.add_timeout(parser)
 
 
@@ -35,7 +37,7 @@ def run(args: Namespace) -> int:
         if isinstance(entry, lemmas.Definition):
             print(heading(entry), f"  {entry.claim}", sep="\n")
         else:
-            result, lines = explain(entry, args.bits, args.timeout)
+            result, lines = explain(entry, args.bits, args.timeout, args.full)
             print(*([""] if results else []), *lines, sep="\n")
             results.append(result)
     return exit_status(results)

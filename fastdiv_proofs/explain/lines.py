@@ -39,13 +39,38 @@ class Line:
         return [part for part in (*self.text, *self.why, *self.using) if isinstance(part, Line)]
 
 
-def lay_out(lines: list[Line], notation: Notation) -> list[str]:
+def _needed(lines: list[Line]) -> list[Line]:
     lines = [each for line in lines for each in (line, *line.restated.values())]
-    wanted, cited = {line for line in lines if line.shown}, set[Line]()
+    wanted = {line for line in lines if line.shown}
     for line in reversed(lines):  # a line rests only on earlier ones
         if line in wanted:
-            cited.update(line.cites())
             wanted.update(line.cites(), line.needs)
+    return [line for line in lines if line in wanted]
+
+
+def outline(lines: list[Line]) -> list[Line]:
+    """The cases, and the equations that are derived in the one with the longest sum."""
+    cases: list[list[Line]] = [[]]
+    for line in _needed(lines):
+        cases += [[]] * (line.shown and str(line.text[0]).startswith("Case"))
+        cases[-1].append(line)
+    main = max(cases, key=lambda case: max([len(line.why) for line in case], default=0))
+    kept = []
+    for heading, *steps in (
+        cases[1:] if cases[0] is not main else [[Line(0, []), *main], *cases[1:]]
+    ):
+        kept += [
+            Line(heading.depth, heading.text, [f"{len(steps)} steps"] * bool(steps), shown=True)
+        ]
+        if steps and steps[-1] is main[-1]:
+            found = [line for line in steps if line.text[1:2] == [" = "] and not line.shown]
+            kept += [Line(line.depth, line.text, shown=True) for line in found]
+    return [line for line in kept if line.text]
+
+
+def lay_out(lines: list[Line], notation: Notation) -> list[str]:
+    lines = _needed(lines)
+    cited = {other for line in lines for other in line.cites()}
     numbers = {line: i for i, line in enumerate([line for line in lines if line in cited], 1)}
     margin = len(f"[{len(numbers)}] ")
 
@@ -66,7 +91,7 @@ def lay_out(lines: list[Line], notation: Notation) -> list[str]:
         return notation.polynomial(part)
 
     rows: list[_Row] = []
-    for line in [line for line in lines if line in wanted]:
+    for line in lines:
         label = write(line) if line in cited else ""
         text, why = ("".join(map(write, parts)) for parts in (line.text, line.why))
         if using := sorted(set(line.using), key=numbers.__getitem__):

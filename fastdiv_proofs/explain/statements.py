@@ -21,15 +21,18 @@ from ..prover.formulas.shapes import substitute
 from ..support.limits import Bits
 from ..support.results import Result, Verdict
 from ..support.text import decimal
-from .lines import lay_out, wrapped
+from .lines import lay_out, outline, wrapped
 from .narrate import narrate
 from .notation import Notation
 
 _OPERATORS: dict[str, Any] = {"+": add, "-": sub, "*": mul, "/": truediv, "^": pow}
+_SCREEN = 45  # lines
 _KEY = "In a sum, [i] is its left side minus its right side, and no factor is negative."
 
 
-def explain(statement: Statement, bits: Bits, timeout: float) -> tuple[Result, list[str]]:
+def explain(
+    statement: Statement, bits: Bits, timeout: float, full: bool = True
+) -> tuple[Result, list[str]]:
     result, _ = lemmas.run(statement, bits if statement.per_width else None, timeout=timeout)
     lines = [heading(statement), f"  {statement.claim}"]
     if not statement.per_width:
@@ -46,7 +49,7 @@ def explain(statement: Statement, bits: Bits, timeout: float) -> tuple[Result, l
         lines += _over_reals(statement.step)
     elif result.verdict is Verdict.PROVED and not result.values:
         lines += [f"  take {name} = {value}" for name, value in (result.witness or {}).items()]
-        lines += _argument(statement, bits, timeout)
+        lines += _argument(statement, bits, timeout, full)
     if statement.erratum and result.verdict is not Verdict.REFUTED:
         lines += ["", *wrapped(f"Erratum: {statement.erratum}")]
     if statement.finding:
@@ -60,7 +63,7 @@ def heading(entry: Statement | lemmas.Definition) -> str:
     return f"{entry.title}{', ' if part else ''}{part} ({', '.join(filter(None, place))})"
 
 
-def _argument(statement: Statement, bits: Bits, timeout: float) -> list[str]:
+def _argument(statement: Statement, bits: Bits, timeout: float, full: bool) -> list[str]:
     """The statement over the integers: a bit-vector query would bury its symbols in wraps."""
     query = lemmas.query(statement, "all")
     # With N put in the search can fail where the proof for every N, which covers it, succeeds.
@@ -80,10 +83,14 @@ def _argument(statement: Statement, bits: Bits, timeout: float) -> list[str]:
     names |= {name: var(name) for name in stated.inputs}  # a witness is written out
     notation = Notation(names, terms_in([formula, claim, *decision.certificate]))
     goal = ("" if stated.witness is None else "they are in range, and ") + notation.term(claim)
-    body = lay_out(narrate(formula, denial, decision.certificate, notation), notation)
+    steps = narrate(formula, denial, decision.certificate, notation)
+    key, body = _KEY, lay_out(steps, notation)
+    if not full and len(body) > _SCREEN:
+        key = f"In outline, with what the main case comes to (--full has all {len(body)} lines):"
+        body = lay_out(outline(steps), notation)
     symbols = _packed(notation.definitions())
     opening = wrapped(f"To show: {goal}{', where' if symbols else ''}", indent=4)
-    return ["", *opening, *symbols, _KEY, "", *body]
+    return ["", *opening, *symbols, key, "", *body]
 
 
 def _packed(definitions: list[str]) -> list[str]:

@@ -12,9 +12,20 @@ from fastdiv_proofs.code.compilers.rustc import find_rustc
 from fastdiv_proofs.code.compilers.toolkit import find_toolkit
 
 HERE = Path(__file__).parent
-FOLDERS = (HERE / "faults", HERE.parents[1] / "examples" / "shipped")
+EXAMPLES = HERE.parents[1] / "examples"
+FOLDERS = (
+    HERE / "faults",
+    EXAMPLES / "shipped",
+    EXAMPLES / "code/contracts",
+    EXAMPLES / "code/reach",
+)
 CASES = [
-    pytest.param(folder, *line.split(maxsplit=1), id=" ".join(line.split()))
+    pytest.param(
+        folder,
+        *line.split(maxsplit=1),
+        id=" ".join(line.split()),
+        marks=[pytest.mark.slow] * any(x in line for x in ("schoolbook", "by_search", "digit --e")),
+    )
     for folder in FOLDERS
     for line in (folder / "cases.txt").read_text("utf-8").splitlines()
 ]

@@ -115,3 +115,9 @@ def test_a_definition_is_found_as_a_statement_is(run_cli):
     assert "p = ceil(log2 d)" in run_cli("explain", "Definition 4.2").out
     outcome = run_cli("--only", "definition-4.2")
     assert outcome.status == 2 and "`explain definition-4.2`" in outcome.err
+
+
+def test_a_long_proof_opens_as_an_outline(run_cli):
+    brief, full = [run_cli("explain", "algorithm-2", *flag).out for flag in ([], ["--full"])]
+    assert len(brief.splitlines()) <= 40 < len(full.splitlines())
+    assert "quotient = t" in brief and "--full" in brief and "impossible" in full

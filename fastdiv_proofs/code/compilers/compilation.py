@@ -23,11 +23,13 @@ DEFAULT_GPU = "80"
 # The sanitizers turn what the IR would not show, such as a signed shift that overflows, into a
 # branch to a named handler.
 _CHECKS = "shift-base,shift-exponent,builtin,return,array-bounds,enum,bool"
+# With constant operands these two would fold to a value that may go unused.
+_CHECKS += ",integer-divide-by-zero,float-cast-overflow"
 # The front end works as for -O1, which marks lifetimes and emits inline functions, but no pass
 # runs, since passes erase undefined behaviour.
 _FRONT_END = (
     *("-O1", "-disable-llvm-passes", "-fdebug-compilation-dir=."),
-    *("-fsanitize-recover=shift-base", "-fsanitize-minimal-runtime"),
+    *("-fsanitize-recover=shift-base,integer-divide-by-zero", "-fsanitize-minimal-runtime"),
 )
 _OPT_OUTS = (
     *("no_sanitize(...)", "disable_sanitizer_instrumentation"),

@@ -16,7 +16,10 @@ from .source import Source
 
 _DECLARATIONS = f"""
 #ifdef __cplusplus
+#define __verify_running !__builtin_is_constant_evaluated()
 extern "C" {{
+#else
+#define __verify_running 1
 #endif
 #ifdef __CUDA__
 #define __verify_anywhere __attribute__((host, device, nothrow))
@@ -73,9 +76,7 @@ class Hints:
         operands: list[str] = []
         self.found.append(Hint(f"{kind} {' '.join(tree.text.split())}", _bound(tree, operands)))
         values = " ".join(map(_OPERAND.format, operands))
-        return (
-            f"if (!__builtin_is_constant_evaluated()) {{ {values} {HINT}({len(self.found) - 1}); }}"
-        )
+        return f"if (__verify_running) {{ {values} {HINT}({len(self.found) - 1}); }}"
 
 
 def _clauses(note: Note) -> Iterator[tuple[str, Node]]:

@@ -42,7 +42,10 @@ def probes(source: Source, qualifier: str = "") -> str:
         head = (
             f"{qualifier} __typeof__({text.replace(INDEX, '0')}) {PROBE}{number}(long long {INDEX})"
         )
-        lines += [f'#line 1 "<probe {number}>"', f"{head} {{ return {text}; }}"]
+        lines += [
+            f'#line 1 "<probe {number}>"',
+            f"__attribute__((used)) {head} {{ return {text}; }}",
+        ]
     return "\n".join([*lines, ""]) if lines else ""
 
 

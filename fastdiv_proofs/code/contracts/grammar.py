@@ -28,7 +28,7 @@ class _WithPlaces(Parser):
     def selections(self, first: int, tree: Node, nesting: int) -> Node:
         while token := self.accept("[", ".", "->"):
             if token == "[":
-                index = self.loosest(nesting + 1)
+                index = self.loosest(nesting + 2)
                 self.expect("]")
                 tree = self.node(first, "index", tree, index)
                 continue
@@ -69,7 +69,7 @@ class ClaimParser(_WithPlaces):
         if self.accept("*"):
             return self.node(first, "deref", self.operand(self.limit(nesting + 1)))
         if not _is_name(token) or token == "not" and starts_operand:
-            tree = super().operand(nesting)
+            tree = super().operand(nesting + (token == "("))  # each level takes more frames here
             return self.selections(first, tree, nesting) if token == "(" else tree
         self.take()
         if following != "(":
@@ -188,7 +188,7 @@ class CParser(_WithPlaces):
             value = self.loosest(nesting + 2)
             self.expect(";")
             return self.node(first, "let", value, self.loosest(nesting + 2), value=name)
-        return self.selections(first, self._primary(first, token, nesting + 1), nesting + 1)
+        return self.selections(first, self._primary(first, token, nesting + 2), nesting)
 
     def _primary(self, first: int, token: str, nesting: int) -> Node:
         if token == "(":

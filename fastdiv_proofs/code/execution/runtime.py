@@ -9,9 +9,10 @@ from ..ir.values import Kind, Stop, unmodelled
 
 _PRECONDITION = "a broken precondition of the standard library"
 
-# The two checks of a shift share a handler. Only that of the count is compiled as fatal, so its
-# name ends in _abort.
+# The two checks of a shift share a handler, as do those of a division. One of each is compiled as
+# fatal, so its name ends in _abort.
 _UNDEFINED = {
+    r"__ubsan_handle_divrem_overflow(_minimal)?": "division by zero",
     r"__ubsan_handle_(add|sub|mul|negate|divrem)_overflow.*": "signed overflow",
     r"__ubsan_handle_shift_out_of_bounds.*_abort": "oversized shift",
     r"__ubsan_handle_shift_out_of_bounds.*": "signed overflow in a left shift",

@@ -10,7 +10,7 @@ from ..symbolic.words import BINARY, Word, limits
 from .machine import Frame, Machine
 
 MAX_VALUES = 200
-_WRAPPER_NAMES = (CALL, VALUE)
+_WRAPPER_NAMES = (CALL, VALUE, "__verify_v")  # the last holds the operands of a hint
 _SYMBOLS = {"add": "+", "sub": "-", "mul": "*", "shl": "<<"}
 
 

@@ -1,0 +1,90 @@
+"""ACSL and CBMC contracts in the source, each with the meaning that its manual gives."""
+
+from contextlib import suppress
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fastdiv_proofs import InputError, verify
+from fastdiv_proofs.code.contracts.grammar import CParser, parse_claim
+from fastdiv_proofs.code.contracts.nodes import Unsupported
+
+NEXT = "unsigned f(unsigned n) {} {{ return n + 1; }}"
+CLEAR = "void f(int *v, int *w) {} {{ v[0] = 0; v[1] = 0; *w = *w; }}"
+FRESH = "__CPROVER_requires(__CPROVER_is_fresh(v, 3 * sizeof(int)))"
+ALL = "__CPROVER_ensures(__CPROVER_forall {{ int i; (0 <= i && i < {}) ==> v[i] == 0 }})"
+WHOLE = "__CPROVER_assigns(__CPROVER_object_whole(v), *w)"
+VALID = r"requires \valid(v + (0..2)) && \valid(w);"
+ACSL = [
+    (NEXT, r"ensures \result == n + 1;", "refuted"),  # its integers do not wrap
+    (NEXT, r"requires n < 9; ensures \result == \old(n) + 1;", "proved"),
+    (NEXT, r"ensures n < 9 ==> 0 < \result <= 9;", "proved"),
+    (NEXT, r"ensures n < 9 ==> 0 < \result < 9;", "refuted"),
+    (NEXT, r"behavior top: assumes n == 4294967295; ensures \result == 0;", "proved"),
+    (NEXT, r"behavior top: assumes n == 0; complete behaviors;", "refuted"),
+    (NEXT, r"ensures \result >= 0; decreases n;", "unknown"),
+    (NEXT, r"ensures \forall integer k; k * k != \result + 0 * n;", "unknown"),
+    (CLEAR, VALID + r"ensures \forall integer i; 0 <= i < 2 ==> v[i] == 0;", "proved"),
+    (CLEAR, VALID + r"ensures \forall integer i; 0 <= i <= 2 ==> v[i] == 0;", "refuted"),
+    (CLEAR, VALID + "assigns v[0..1];", "proved"),  # *w keeps its value
+    (CLEAR, VALID + "assigns v[0];", "refuted"),
+    (CLEAR, r"requires \valid(v) && \valid(w); ensures \true;", "refuted"),
+]
+CBMC = [
+    (NEXT, "__CPROVER_ensures(__CPROVER_return_value == n + 1)", "proved"),  # its integers are C's
+    (NEXT, "__CPROVER_ensures(__CPROVER_return_value == n + 1ull)", "refuted"),
+    (NEXT, "__CPROVER_requires(n < -1) __CPROVER_ensures(__CPROVER_return_value > n)", "proved"),
+    (NEXT, "__CPROVER_ensures(__CPROVER_obeys_contract(n, f))", "unknown"),
+    (CLEAR, FRESH + WHOLE + ALL.format(2), "proved"),
+    (CLEAR, FRESH + WHOLE + ALL.format(3), "refuted"),
+    (CLEAR, FRESH + WHOLE + "__CPROVER_ensures(v[2] == __CPROVER_old(v[2]))", "proved"),
+    (CLEAR, FRESH + "__CPROVER_assigns(v[0], v[1])", "refuted"),  # *w is written
+]
+
+
+@pytest.mark.parametrize(("code", "contract", "verdict"), ACSL)
+def test_acsl(write, code, contract, verdict):
+    path = write("f.c", f"/*@ {contract} */\n{code.format('')}")
+    assert verify(path, "f", contracts=True).verdict == verdict
+
+
+@pytest.mark.parametrize(("code", "contract", "verdict"), CBMC)
+def test_cbmc_behind_a_macro(write, code, contract, verdict):
+    path = write("f.c", f"#define SAYS(...) __VA_ARGS__\n{code.format(f'SAYS({contract})')}")
+    assert verify(path, "f", contracts=True).verdict == verdict
+
+
+def test_contradictory_preconditions_are_an_error(write):
+    path = write("f.c", "/*@ requires n > 5; requires n < 3; ensures 0; */" + NEXT.format(""))
+    with pytest.raises(InputError, match="no input satisfies"):
+        verify(path)
+
+
+def test_a_file_alone_is_a_gate_on_each_contract(write, run_cli):
+    right = "/*@ ensures \\result <= n; */ unsigned g(unsigned n) { return n / 2; }\n"
+    assert run_cli("verify", write("f.c", right + NEXT.format(""))).status == 0
+    both = run_cli("verify", write("f.c", right + "/*@ ensures \\result > n; */" + NEXT.format("")))
+    assert both.status == 1 and "proved" in both.out and "4294967295" in both.out
+    none = run_cli("verify", write("f.c", NEXT.format("")))
+    assert none.status == 2 and "its functions are: f" in none.err and "--function f" in none.err
+
+
+TOKENS = r"""n 0 0x1F 1u 09 1e9 'a' ( ) [ ] { } , ; . -> .. ? : + - * / % ** << >> < <= == ! ~ & | ^ &&
+    || ==> <==> \forall \exists \let \old \result \at integer int unsigned sizeof __CPROVER_forall
+    all sum for in range if else not and or old = \ " é @"""
+
+
+@settings(max_examples=400)
+@given(st.lists(st.sampled_from(TOKENS.split()), max_size=14).map(" ".join) | st.text(max_size=12))
+def test_any_text_is_parsed_or_refused_with_a_message(text):
+    for parse in (parse_claim, lambda x: CParser(x, acsl=True).whole()):
+        with suppress(InputError, Unsupported):
+            assert parse(text).op
+
+
+@pytest.mark.parametrize("opening", ["(", "-", "!", "abs(", "n[", "n ? n :", "\\forall int i; "])
+def test_deep_nesting_is_refused_with_a_message(opening):
+    for parse in (parse_claim, lambda x: CParser(x, acsl=True).whole()):
+        with pytest.raises((InputError, Unsupported)):
+            parse(opening * 20_000)
