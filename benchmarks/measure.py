@@ -14,7 +14,7 @@ ROOT = Path(__file__).parents[1]
 PYTHON = [sys.executable]
 TOOL = [*PYTHON, "-m", "fastdiv_proofs"]
 _SHORT = 2.5  # seconds; a run that takes less is repeated
-_REPEATS = 7
+_REPEATS = 5
 
 
 class Run(NamedTuple):

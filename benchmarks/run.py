@@ -30,24 +30,15 @@ SOURCES = [  # arguments of verify, and its exit status
     ("safe_add.c --function quotient", 0),
     ("safe_add.rs --function quotient", 0),
     ("plain_add.cu --function row", 1),
-    ("plain_add.cu --function row --assume 'n < 2**31'", 1),
     (f"plain_add.cu --function row {BOUNDED}", 0),
     ("plain_add.cu --function row --assume 'd <= 2**31' --largest n", None),
-    (f"plain_add.cu --function column {BOUNDED} --equals 'n % d'", 0),
-    ("short_magic.cpp --function quotient", 1),
     ("short_magic.cpp --function quotient --assume 'n < 2**31'", 0),
-    ("round_down64.cpp --function quotient", 1),
     ("round_down64.cpp --function quotient --assume 'n < 2**64 - 1'", 0),
-    ("constants.c --function reciprocal", 1),
-    ("constants.c --function compress4 --assume 'x < 3329' --equals '(16*x+1664) / 3329 % 16'", 0),
-    ("constants.c --function nearest --assume 'n < 8380417' --equals '(n + 95231) / 190464'", 0),
     ("constants.c --function by_seven --equals 'n / 7'", 0),
-    ("constants.c --function multiple_of_19 --equals 'n % 19 == 0'", 0),
     ("smallest_magic.cpp --function quotient32", 0),
     ("smallest_magic.cpp --function quotient64", 0),
     ("corrected.c --function quotient64", 0),
     ("direct_remainder.c --function remainder64 --equals 'n % d'", 0),
-    ("signed_constants.c --function by_seven64 --equals 'n / 7'", 0),
 ]
 CONSTANTS = [
     "check --divisor 7 --multiplier 2454267027 --shift 34",
@@ -55,6 +46,9 @@ CONSTANTS = [
     "magic 102807",
     "magic 7 --bits 64 --emit c",
     "magic 7 --bits 128 --emit c",
+    "magic -7 --bits 64 --op remainder --emit rust",
+    "magic 19200000 --times 10**9 --bits 64 --round nearest",
+    "check --divisor -77158673929 --multiplier -239075442 --shift 64 --bits 64",
 ]
 
 
@@ -99,9 +93,33 @@ def code(options: argparse.Namespace) -> Iterator[Row]:
         yield [f"`{arguments}`", *_cost(command, status, options.limit)]
 
 
+def cases(options: argparse.Namespace) -> Iterator[Row]:
+    """Each line of the examples' lists, by its file and function."""
+    yield ["`examples/code/...`", "function", "verdict", "seconds", "peak MB"]
+    for folder in ("reach", "contracts"):
+        for line in (ROOT / "examples/code" / folder / "cases.txt").read_text().splitlines():
+            verdict, file, *arguments = shlex.split(line)
+            command = [*TOOL, "verify", f"examples/code/{folder}/{file}", *arguments]
+            cost = _cost(command, int(verdict == "refuted"), options.limit)
+            yield [os.path.normpath(f"{folder}/{file}"), "".join(arguments[1:2]), verdict, *cost]
+
+
+def loop(options: argparse.Namespace) -> Iterator[Row]:
+    yield ["bits", "seconds", "peak MB"]
+    for bits in (16, 32, 64, 128):
+        command = [*TOOL, "verify", "examples/code/long_division.c", "--function", "quotient"]
+        yield [str(bits), *_cost([*command, f"-DBITS={bits}"], 0, options.limit)]
+
+
+def identities(options: argparse.Namespace) -> Iterator[Row]:
+    yield ["query", "seconds"]
+    for path in sorted((QUERIES / "identities").glob("*.smt2")):
+        yield [path.stem, _cost([*TOOL, "solve", str(path)], 0, options.limit)[0]]
+
+
 def constants(options: argparse.Namespace) -> Iterator[Row]:
     yield ["command", "seconds"]
-    yield ["`import z3, sympy`", _seconds(timed([*PYTHON, "-c", "import z3, sympy"], 60))]
+    yield ["`python -c 'import z3'`", _seconds(timed([*PYTHON, "-c", "import z3"], 60))]
     for arguments in CONSTANTS:
         run = timed([*TOOL, *arguments.split()], options.limit)
         assert run.status in (0, 1), (arguments, run)
@@ -140,7 +158,8 @@ def _status(path: Path) -> str:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (solvers, paper, fixed, code, constants)}
+    every = solvers, identities, paper, fixed, code, cases, loop, constants
+    sections = {section.__name__: section for section in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(sections))
     parser.add_argument("--limit", type=float, default=60, help="seconds for one run")

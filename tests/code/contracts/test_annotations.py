@@ -70,9 +70,9 @@ def test_a_file_alone_is_a_gate_on_each_contract(write, run_cli):
     assert none.status == 2 and "its functions are: f" in none.err and "--function f" in none.err
 
 
-TOKENS = r"""n 0 0x1F 1u 09 1e9 'a' ( ) [ ] { } , ; . -> .. ? : + - * / % ** << >> < <= == ! ~ & | ^ &&
-    || ==> <==> \forall \exists \let \old \result \at integer int unsigned sizeof __CPROVER_forall
-    all sum for in range if else not and or old = \ " é @"""
+TOKENS = r"""n 0 0x1F 1u 09 1e9 'a' ( ) [ ] { } , ; . -> .. ? : + - * / % ** << >> < <= == !
+    ~ & | ^ && || ==> <==> \forall \exists \let \old \result \at integer int unsigned sizeof
+    __CPROVER_forall all sum for in range if else not and or old = \ " é @"""
 
 
 @settings(max_examples=400)
