@@ -122,4 +122,6 @@ def _check_flags(source: Source) -> None:
 
 def _tidy(ir: str, folder: Path) -> str:
     """Without what differs from run to run, or the mark that some targets put on a label."""
+    # Clang's check of a left shift lets C++ shift a negative number by 0, unless it keeps the sign.
+    ir = re.sub(r"(%shl\.check\d* = )lshr( i\d+ [^,]+, (%shl\.zeros\d*|\d+))", r"\1ashr\2", ir)
     return re.sub(r'@"\\01(__verify\w*)"', r"@\1", ir.replace(str(folder), ""))

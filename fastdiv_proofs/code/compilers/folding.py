@@ -51,16 +51,18 @@ def unfolded(compiled: Compilation, alone: bool) -> Unfolded:
         return Unfolded(ir, f"{source.path}: cannot search the file for folded constants: {error}")
     emitted, rules = set(map(plain_symbol, _DEFINED.findall(ir))), _rules(compiled)
     places: dict[tuple[int, int], bool] = {}  # is it surely undefined?
+    checkable = True
     for node, hidden in tree.used(emitted, wrapped=alone and bool(source.function or source.call)):
         for risky, sure in _risks(node, rules):
             if sure or hidden:
                 place = risky.extent.start.offset, risky.extent.end.offset
                 places[place] = sure or places.get(place, False)
+                checkable &= not _is_negative_shifted_by_zero(risky)
     unread = frozenset(emitted - tree.symbols)
     if not places:
         return Unfolded(ir, None, unread, tree.lengths)
     guard = _C_GUARD if compiled.dialect.language == "c" else _GUARD
-    if guarded := compiled.from_preprocessed(_guarded(text, list(places), guard)):
+    if checkable and (guarded := compiled.from_preprocessed(_guarded(text, list(places), guard))):
         return Unfolded(guarded, None, unread, tree.lengths)
     start, end = max(places, key=places.__getitem__)
     spelling = " ".join(_LINE_MARK.sub(b"", text[start:end]).decode(errors="replace").split())
@@ -104,6 +106,14 @@ def _risks(node: Cursor, rules: _Rules) -> Iterator[tuple[Cursor, bool]]:
         numbers = [_exact(operand) for operand in operands]
         if not _is_defined(op, numbers, span, rules):
             yield node, all(value(operand) is not None for operand in operands)
+
+
+def _is_negative_shifted_by_zero(node: Cursor) -> bool:
+    """With these constants, clang's check for C++ folds to a pass."""
+    if node.kind != Kind.BINARY_OPERATOR or operator(node) != "<<":
+        return False
+    number, count = map(_exact, node.get_children())
+    return count == 0 and (number or 0) < 0
 
 
 def _is_defined(op: str, numbers: list[int | None], span: Span, rules: _Rules) -> bool:

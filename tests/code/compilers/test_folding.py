@@ -16,6 +16,9 @@ FOLDED = [  # a suffix, what stands before the function, and its body
     ("c", "", "int x = (int)1e10; x = 0; return n / d + x;"),
     ("cpp", "struct D { unsigned m; constexpr D(int s) : m(1u << s) {} };", "const unsigned m = D(32).m;" + USED.format("m")),
     ("cpp", "template <int S> struct T { static const int k = S * S; };", USED.format("T<65536>::k")),
+    ("cpp", "", USED.format("-64 << 0")),
+    ("cpp", "", USED.format("(int)n << 0")),
+    ("cpp", "", USED.format("-1 << (n >> 31 >> 1)")),
     ("cpp", "struct S { int k = 2147483647 + 1; };", USED.format("S().k")),
 ]  # fmt: skip
 
