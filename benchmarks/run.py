@@ -63,9 +63,10 @@ def solvers(options: argparse.Namespace) -> Iterator[Row]:
             if _width(path) and None in by_width[name].values():
                 row.append("not run")
                 continue
-            run = timed([*command, str(path)], options.limit)
+            limit = options.limit if _width(path) else options.limit / 4
+            run = timed([*command, str(path)], limit)
             assert run.seconds is None or run.output in (answer, "unknown"), (name, path, run)
-            row.append(_seconds(run) if run.output == answer else f"> {options.limit:g}")
+            row.append(_seconds(run) if run.output == answer else f"> {limit:g}")
             if bits := _width(path):
                 by_width[name][bits] = run.seconds if run.output == answer else None
         yield [path.stem, answer, *row]

@@ -162,3 +162,16 @@ def test_its_false_twin_is_refuted_and_z3_agrees(scheme):
     inputs = z3.z3util.get_vars(formula)
     point = [(x, BitVecVal(result.counterexample[str(x)], x.size())) for x in inputs]
     assert z3.is_false(z3.simplify(z3.substitute(formula, *point)))
+
+
+@pytest.mark.parametrize("wrong_step", [None, 0, 9, 19])
+def test_one_proof_serves_every_value_of_a_chain_of_ites_unless_a_step_is_off(wrong_step):
+    d, n = z3.BitVecs("d n", 20)
+    p = z3.BitVecVal(20, 64)
+    for k in reversed(range(20)):
+        p = z3.If(z3.ULE(d, 2**k + (k == wrong_step)), z3.BitVecVal(k, 64), p)
+    d, n = z3.ZeroExt(44, d), z3.ZeroExt(44, n)
+    m = z3.UDiv((2**20 << p) + d - 1, d)
+    claim = z3.And(z3.LShR(m * n, p + 20) == z3.UDiv(n, d), z3.ULT(m, 2**21), z3.UGE(m, 2**20))
+    result = prove(z3.Implies(d != 0, claim), engine="certificate")
+    assert result.verdict == ("proved" if wrong_step is None else "refuted")

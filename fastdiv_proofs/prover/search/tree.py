@@ -1,11 +1,12 @@
 """Grow the proof tree: simplify each branch, then split it and go on with each case."""
 
 from contextlib import suppress
+from functools import partial
 from math import floor
 from typing import Any
 
 from ...kernel.terms import TRUE, Term, equal
-from . import digits, guesses
+from . import digits, guesses, lengths
 from . import polynomials as P
 from .branch import Branch
 from .chains import refute
@@ -38,6 +39,8 @@ class _Stuck(Exception):
 
 def search(formula: Term, effort: Effort) -> list[tuple[Any, ...]] | dict[str, int]:
     """A certificate or a model; or else GiveUp."""
+    if certificate := lengths.certify(formula, partial(_briefly, effort)):
+        return certificate
     unknowns = Unknowns(formula)
     for attempt in range(_ROUNDS):
         tree, root = _Tree(formula, rounds=4**attempt), Branch(unknowns, effort)
@@ -49,6 +52,13 @@ def search(formula: Term, effort: Effort) -> list[tuple[Any, ...]] | dict[str, i
         except _Stuck:
             effort.struggling = True
     raise GiveUp("the search found neither a certificate nor a counterexample")
+
+
+def _briefly(effort: Effort, formula: Term) -> list[tuple[Any, ...]] | None:
+    with suppress(_Found, _Stuck):
+        root, limit = Branch(Unknowns(formula), effort), effort.work + ALLOWANCE
+        return list(flatten(_Tree(formula, rounds=1).solve(root, formula, limit)[0].steps))
+    return None
 
 
 class _Tree:
