@@ -49,7 +49,7 @@ class Hunter:
         for round, _ in enumerate(range(0, count, _AT_ONCE)):
             points = self.points(min(count, _AT_ONCE), steered=round % _STEERED_EVERY == 0)
             suspects, strays = self._sorted(outcomes, Batch(points))
-            suspects.sort(key=lambda point: [abs(x) for x in reversed(point.values())])
+            suspects.sort(key=lambda point: [abs(x) for x in point.values()][::-1])
             for point in chain(suspects[:3], takewhile(lambda _: replayer.steps <= effort, strays)):
                 yield replayer.fault(point, traced=False)
             yield None

@@ -50,7 +50,7 @@ def _bounds(chain: Term, name: str, values: set[int]) -> Term | None:
     for less, sign in product((0, 1), (1, -1)):
         if len(offsets := {sign * k - (x - less).bit_length() for x, k in seen.items()}) == 1:
             x, length = var(name) - less, _STAND_IN * sign - offsets.pop()
-            within = (_STAND_IN >= min(values)) & (_STAND_IN <= max(values))
+            within = (min(values) <= _STAND_IN) & (max(values) >= _STAND_IN)
             return all_of(within, length >= 0, x < pow2(length), pow2(length) <= x * 2 + 1)
     return None
 
