@@ -37,10 +37,6 @@ def add_integer(parser: Group, flag: str, metavar: str, help: str, **more: Any) 
     parser.add_argument(flag, **{"type": integer, "metavar": metavar, "help": help, **more})
 
 
-def add_max_n(parser: Group) -> None:
-    add_integer(parser, "--max-n", "X", "the largest n that matters (default: 2**N - 1)")
-
-
 def add_proving(parser: ArgumentParser, *, jobs: bool = True) -> Group:
     """The options of every command that proves something. Gives the group of those for reports."""
     proving, reports = parser.add_argument_group("proving"), parser.add_argument_group("reports")

@@ -14,6 +14,7 @@ SUMMARY = "verify a folder written by --export, with no search and no solver cal
 
 
 def configure(parser: ArgumentParser) -> None:
+    parser.epilog = "example:\n  fastdiv-proofs recheck proof"
     parser.add_argument("folder", metavar="DIR", help="a folder of queries and their evidence")
     options.add_timeout(parser)
     options.add_jobs(parser)

@@ -15,6 +15,7 @@ SUMMARY = "answer SMT-LIB bit-vector queries with unsat, sat or unknown, as a so
 
 
 def configure(parser: ArgumentParser) -> None:
+    parser.epilog = "example:\n  fastdiv-proofs solve query.smt2 --timeout 10 --export proof"
     parser.add_argument(
         "files", nargs="+", metavar="FILE", help="an SMT-LIB file in QF_BV, or - for standard input"
     )

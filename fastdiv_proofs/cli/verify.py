@@ -25,6 +25,7 @@ examples:
 
 
 def configure(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE [FILE ...] [options] [-- COMPILER FLAGS]"
     add = parser.add_argument_group("what to verify").add_argument
     add("--function", metavar="NAME", help="a function whose parameters are the inputs")
     add("--output", metavar="NAME", help="the pointer or reference in which it leaves its result")

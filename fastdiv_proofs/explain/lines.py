@@ -52,7 +52,7 @@ def outline(lines: list[Line]) -> list[Line]:
     """The cases, and the equations that are derived in the one with the longest sum."""
     cases: list[list[Line]] = [[]]
     for line in _needed(lines):
-        cases += [[]] * (line.shown and str(line.text[0]).startswith("Case"))
+        cases += [[]] * (isinstance(start := line.text[0], str) and start.startswith("Case"))
         cases[-1].append(line)
     main = max(cases, key=lambda case: max([len(line.why) for line in case], default=0))
     kept = []

@@ -4,8 +4,10 @@ import random
 
 import pytest
 
+from fastdiv_proofs.code.execution.merging import Open
 from fastdiv_proofs.code.symbolic.algebra import Algebra
-from fastdiv_proofs.code.symbolic.path import Infeasible, Path
+from fastdiv_proofs.code.symbolic.batches import Batch
+from fastdiv_proofs.code.symbolic.path import Infeasible, Path, inside
 from fastdiv_proofs.code.symbolic.words import BINARY, COMPARISONS, const, fold, make
 
 BITS = 5
@@ -73,3 +75,62 @@ def walk(seed):
 def test_random_walks(batch):
     for seed in range(100 * batch, 100 * batch + 100):
         walk(seed)
+
+
+def packed(x, a, b):
+    fields = x.apply("and", x.apply("mul", a, 5), 0b110011)
+    return x.apply("or", fields, x.apply("shl", x.apply("sub", a, b), 2))
+
+
+def sign_extended(x, a, b):
+    count = x.apply("and", b, 3)
+    top = x.apply("shl", const(4, 6), x.apply("sub", const(3, 6), count))
+    return x.apply("xor", x.apply("lshr", a, count), top)
+
+
+TRICKS = {  # as the algebra builds it from two words of 6 bits, and on plain integers
+    "packed": (packed, lambda a, b: a * 5 & 0b110011 | a - b << 2),
+    "sign": (sign_extended, lambda a, b: a >> (b & 3) ^ 32 >> (b & 3)),
+    "any bit": (
+        lambda x, a, b: x.apply(
+            "xor", x.apply("lshr", a, 1), x.apply("shl", const(2, 6), x.apply("urem", b, 6))
+        ),
+        lambda a, b: a >> 1 ^ 2 << b % 6,
+    ),
+    "lowest bit": (lambda x, a, b: x.apply("and", a, x.apply("sub", a, 1)), lambda a, b: a & a - 1),
+    "one bit": (
+        lambda x, a, b: x.compare("eq", x.popcount(a), const(1, 6)),
+        lambda a, b: a.bit_count() == 1,
+    ),
+    "offsets": (
+        lambda x, a, b: x.compare("eq", x.apply("add", a, 63), x.apply("sub", a, 1)),
+        lambda a, b: True,
+    ),
+}
+
+
+@pytest.mark.parametrize("keeps_scans", [False, True])
+@pytest.mark.parametrize("trick", TRICKS)
+def test_the_cases_of_a_bit_trick_cover_each_input_once_and_agree_with_it(trick, keeps_scans):
+    def fork(condition):
+        raise Open(condition)
+
+    (built, plain), inputs = TRICKS[trick], [make("input", 6, value=name) for name in "ab"]
+    every = Batch([{"a": a, "b": b} for a in range(64) for b in range(64)])
+    waiting, covered = [(Path(), every)], 0
+    while waiting:
+        path, batch = waiting.pop()
+        algebra = Algebra(path, fork)
+        algebra.keeps_scans = keeps_scans
+        try:
+            word = built(algebra, *inputs)
+        except Open as branch:
+            for truth in (0, 1):
+                if taking := batch.where([inside(branch.condition, (truth, truth))]):
+                    (side := path.copy()).assume(branch.condition, (truth, truth))
+                    waiting.append((side, taking))
+            continue
+        assert batch[word] == [plain(**point) % 64 for point in batch.points]
+        assert len(batch.where(path.conditions())) == len(batch)
+        covered += len(batch)
+    assert covered == len(every)
