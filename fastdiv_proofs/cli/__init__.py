@@ -26,6 +26,7 @@ PROGRAM = "fastdiv-proofs"
 COMMANDS = ("explain", "solve", "recheck", "verify", "check", "magic")
 _OBJECTS_BETWEEN_COLLECTIONS = 250_000
 
+_EXAMPLE = "example:\n  fastdiv-proofs --bits 32,all --only algorithm-2"
 _STATUSES = """\
 exit status:
   0  all proved, or as a recorded erratum or hypothesis says
@@ -126,7 +127,7 @@ class _MainParser(_Parser):
         listing.start_section(f"other commands (see `{PROGRAM} COMMAND --help`)")
         listing.add_arguments([Action([], name, help=_command(name).SUMMARY) for name in COMMANDS])
         listing.end_section()
-        return f"{super().format_help()}\n{listing.format_help()}\n{_STATUSES}\n"
+        return f"{super().format_help()}\n{listing.format_help()}\n{_STATUSES}\n\n{_EXAMPLE}\n"
 
 
 class _Version(Action):
