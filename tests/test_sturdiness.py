@@ -7,6 +7,7 @@ from pathlib import Path
 import z3
 
 from fastdiv_proofs import check, magic, prove, verify
+from fastdiv_proofs.prover import bitblast
 
 SOURCE = Path(__file__).parents[1] / "examples" / "code" / "safe_add.c"
 
@@ -47,3 +48,10 @@ def test_a_lemma_with_a_sum_of_400_terms(run_cli, tmp_path):
         "    return sum([n] * 400) == 400 * n\n"
     )
     assert run_cli(path).status == 0
+
+
+def test_the_bit_blaster_is_stopped_at_its_memory_cap(monkeypatch):
+    monkeypatch.setattr(bitblast, "MEMORY_MEGABYTES", 60)
+    n, d = z3.BitVecs("n d", 1024)
+    result = prove(z3.ULE(z3.UDiv(n * n, d) * d, n * n), engine="bitblast")
+    assert result.verdict == "unknown" and "memory" in result.reason
