@@ -45,7 +45,10 @@ def _build(source: Source, side: str | None, folder: Path) -> Build:
     if side == "device" and {"c", "cuda"} <= languages:
         raise Uncompiled(f"{source.path} does not compile for the device: it is linked with C")
     units = [unfolded(x, alone=not source.linked) for x in compilations]
-    texts = {x.source.path: _tidy(u.ir, x.folder) for x, u in zip(compilations, units, strict=True)}
+    texts = {
+        x.source.path: _tidy(_with_signed_shift_checks(u.ir), x.folder)
+        for x, u in zip(compilations, units, strict=True)
+    }
     texts |= {file.path: file.text for file in (source, *source.linked) if file.language == "llvm"}
     if not compilations:
         return Build(linked(texts), "LLVM IR", canonical=True)
@@ -120,8 +123,11 @@ def _check_flags(source: Source) -> None:
             raise InputError(f"a compiler flag is wrong: {mistake[1]}")
 
 
+def _with_signed_shift_checks(ir: str) -> str:
+    """Clang's check lets C++ shift a negative number left by 0, unless it keeps the sign."""
+    return re.sub(r"(%shl\.check\d* = )lshr( i\d+ [^,]+, (%shl\.zeros\d*|\d+))", r"\1ashr\2", ir)
+
+
 def _tidy(ir: str, folder: Path) -> str:
     """Without what differs from run to run, or the mark that some targets put on a label."""
-    # Clang's check of a left shift lets C++ shift a negative number by 0, unless it keeps the sign.
-    ir = re.sub(r"(%shl\.check\d* = )lshr( i\d+ [^,]+, (%shl\.zeros\d*|\d+))", r"\1ashr\2", ir)
     return re.sub(r'@"\\01(__verify\w*)"', r"@\1", ir.replace(str(folder), ""))
