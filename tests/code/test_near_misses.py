@@ -7,8 +7,10 @@ from pathlib import Path
 import pytest
 
 from fastdiv_proofs import verify
+from fastdiv_proofs.code.checker import Checker
 from fastdiv_proofs.code.guessing.closing import Closer, Guess
 from fastdiv_proofs.code.guessing.hunting import Hunter
+from fastdiv_proofs.code.obligations import Obligations
 
 REACH = Path(__file__).parents[2] / "examples" / "code" / "reach"
 CLAIMS = {
@@ -113,3 +115,22 @@ def test_an_unknown_says_what_is_proved_what_is_open_and_what_to_try(write, run_
     )
     out = run_cli("verify", write("f.c", code), "--function", "f").out
     assert "proved: 1 of 2 paths" in out and "f.c:3: model floating point" in out and "try: " in out
+
+
+@pytest.mark.parametrize("wrong", [0, 1, 17, 32])
+def test_a_path_that_resists_is_decided_for_every_bit_length(body, monkeypatch, wrong):
+    ask = Obligations._ask
+
+    def resisting(self, obligation, seconds):
+        outcome = obligation.outcome
+        resists = outcome.scans and outcome.ranges["n"][0] >= 9
+        return None if resists else ask(self, obligation, seconds)
+
+    monkeypatch.setattr(Hunter, "hunt", lambda *_: iter(()))
+    monkeypatch.setattr(Obligations, "_ask", resisting)
+    monkeypatch.setattr(Checker, "paths", lambda *_: pytest.fail("the code was followed again"))
+    easy = "".join(f"if (n == {k}) return n / d;" for k in range(9))
+    code = f"int k = 32 - __builtin_clz(d); {easy} return n / d + (k == {wrong});"
+    result = body(code, jobs=1)
+    assert result.verdict == ("refuted" if wrong else "proved"), result
+    assert not wrong or result.counterexample["d"].bit_length() == wrong

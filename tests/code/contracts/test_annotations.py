@@ -88,3 +88,22 @@ def test_deep_nesting_is_refused_with_a_message(opening):
     for parse in (parse_claim, lambda x: CParser(x, acsl=True).whole()):
         with pytest.raises((InputError, Unsupported)):
             parse(opening * 20_000)
+
+
+@pytest.mark.parametrize(
+    ("condition", "verdict"),
+    [
+        ("__CPROVER_forall { int i; (0 <= i && i < 3) ==> v[i] == i }", "proved"),
+        ("__CPROVER_forall { int i; (0 <= i && i <= 3) ==> v[i] == i }", "refuted"),
+        ("__CPROVER_exists { int i; 0 <= i && i < 4 && v[i] == n }", "proved"),
+        ("__CPROVER_exists { int i; 0 <= i && i < 3 && v[i] == n }", "refuted"),
+        ("(n > 4 ==> n > 3)", "proved"),
+        ("(n > 3 ==> n > 4)", "refuted"),
+        ("__CPROVER_forall { int i; i != n }", "unknown"),
+        ("__CPROVER_forall { unsigned char i; (0 <= i && i < 300) ==> i != 200 }", "unknown"),
+    ],
+)
+def test_cbmc_assertions_in_a_body(write, condition, verdict):
+    code = f'int v[4] = {{0, 1, 2, n}}; __CPROVER_assert({condition}, "");'
+    path = write("f.c", f"void f(unsigned char n) __CPROVER_ensures(1) {{ {code} }}")
+    assert verify(path, "f", contracts=True).verdict == verdict
