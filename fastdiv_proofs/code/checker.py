@@ -2,27 +2,25 @@
 
 from __future__ import annotations
 
-import time
-from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from ..support.errors import InputError
 from ..support.results import Method
+from .cuts import Cuts
 from .execution.explore import Guide, Late, Outcome, Plan, Replan, explore
+from .facts import Facts
 from .guessing.closing import Closer
 from .guessing.hunting import GLANCE, THOROUGH, Hunter
+from .guessing.samples import Samples
 from .ir.values import Kind, Stop
 from .obligations import Finding, Obligations
 from .queries import Queries
 from .replay import Replayer
 from .request import Limits
+from .scout import Scout
 from .summaries import Summaries
-from .symbolic.batches import Batch
-from .symbolic.path import Path
-from .symbolic.words import Word
 
-_SURVEY_SECONDS = 2.0  # for following paths that will have to be followed again
 _SCAN_SECONDS = 1.5  # for a query that serves every value of a bit scan
 
 
@@ -35,14 +33,17 @@ class Checker:
         everything = Outcome((), [], claim.ranges)
         if not self._hunter.points(4) and queries.reach(everything, 2.0).status == "unsat":
             raise InputError(f"no input satisfies {claim.domain}")
-        self._closer = Closer(self._hunter.drawer, claim)
-        self._summaries = Summaries(queries, self._closer)
-        self.obligations = Obligations(queries, self.replayer, self._summaries, limits)
+        self._samples = samples = Samples(self._hunter.drawer, claim)
+        self._closer = Closer(samples.has_few_inputs)
+        cuts = Cuts(samples, self._closer.is_carried)
+        self._summaries = Summaries(queries, samples, self._closer, Facts(queries, samples, cuts))
+        self.obligations = Obligations(queries, self.replayer, samples, cuts, limits)
 
     def verdict(self) -> Finding:
         """Faults come first. Then one proof for all values of a bit scan, or else one for each."""
-        plan, scout = Plan(), _Scout(self._hunter, self._closer, self.queries.seconds_left)
-        surveyed = self._survey(plan, scout)
+        scout, surveyed = self._survey(plan := Plan(merges_corrections=True))
+        if scout.merged_in_vain:
+            scout, surveyed = self._survey(plan := Plan())
         finding = self._hunt(surveyed, GLANCE if scout.is_exact else THOROUGH)
         if scout.is_exact:
             self.obligations.when_slow = lambda: self._hunt(surveyed, THOROUGH)
@@ -95,13 +96,14 @@ class Checker:
             doubt=f"{self.queries.program.module.path}: timed out while following the paths"
         )
 
-    def _survey(self, plan: Plan, scout: _Scout) -> list[Outcome]:
+    def _survey(self, plan: Plan) -> tuple[Scout, list[Outcome]]:
+        scout = Scout(self.queries, self._hunter, self._samples, self._closer)
         found: list[Outcome] = []
         try:
             self._follow(found, plan, scout)
         except Late:
             scout.is_exact = False
-        return found
+        return scout, found
 
     def _follow(self, found: list[Outcome], plan: Plan, guide: Guide) -> None:
         program, ranges = self.queries.program, self.queries.claim.ranges
@@ -126,35 +128,6 @@ class Checker:
             if self.queries.seconds_left <= 0:
                 break
         return None
-
-
-class _Scout:
-    """A guide that asks no prover. Its paths serve a proof only while it `is_exact`."""
-
-    def __init__(self, hunter: Hunter, closer: Closer, seconds: float) -> None:
-        self._hunter, self._closer = hunter, closer
-        self._batch: Batch | None = None
-        self._start, self._seconds = time.monotonic(), seconds / 2
-        self.is_exact = True
-
-    def is_late(self) -> bool:
-        return time.monotonic() - self._start > (
-            self._seconds if self.is_exact else min(self._seconds, _SURVEY_SECONDS)
-        )
-
-    def impossible(self, so_far: Outcome, turns: int) -> bool:
-        if turns.bit_count() > 1:
-            return False
-        self._batch = self._batch or Batch(self._hunter.points(GLANCE))
-        if self._batch.where(so_far.conditions, so_far.ranges):
-            return False
-        self.is_exact = False
-        return True
-
-    def shortened(self, path: Path, words: Sequence[Word], merged: bool) -> Mapping[Word, Word]:
-        if self.is_exact and any(self._closer.is_worth_a_guess(word, merged) for word in words):
-            self.is_exact = False
-        return {}
 
 
 def _smallness(outcome: Outcome) -> tuple[bool, int]:

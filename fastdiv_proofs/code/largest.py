@@ -20,7 +20,7 @@ def largest(checker: Checker, name: str) -> tuple[int | None, Finding]:
     few paths lower it, so most take one query. A path in doubt waits until the others have
     lowered the bound, which may settle it.
     """
-    if (outcomes := checker.paths(Plan(keeps_scans=False))) is None:
+    if (outcomes := checker.paths(Plan(keeps_scans=False, merges_corrections=True))) is None:
         return None, checker.late()
     top, found = checker.queries.claim.ranges[name][1], Finding()
     obligations = checker.obligations

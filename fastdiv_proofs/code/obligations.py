@@ -8,16 +8,20 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
+from ..prover.decide import Decision
 from ..support.results import Method
 from ..support.workers import Failure, run_tasks
 from .claim import Goal
+from .cuts import Cuts
 from .execution.explore import Outcome
+from .guessing.hunting import missing
+from .guessing.samples import Samples
 from .ir.values import Kind, Stop
 from .queries import Queries
 from .replay import Fault, Replayer
 from .request import Limits
 from .slicing import FEW_INPUTS
-from .summaries import Summaries
+from .symbolic.batches import Batch
 
 _QUICK_SECONDS = 0.4  # after which it pays to look harder for a fault, and to start workers
 _FIRST_TRY_SECONDS = 2.0  # at least, so that one hard path does not hide a fault on the next
@@ -53,10 +57,10 @@ class _Found(Exception):
 
 class Obligations:
     def __init__(
-        self, queries: Queries, replayer: Replayer, summaries: Summaries, limits: Limits
+        self, queries: Queries, replayer: Replayer, samples: Samples, cuts: Cuts, limits: Limits
     ) -> None:
-        self._queries, self._replayer, self._summaries = queries, replayer, summaries
-        self._limits = limits
+        self._queries, self._replayer, self._limits = queries, replayer, limits
+        self._samples, self._cuts = samples, cuts
         self._reason: str | None = None  # of the last query that was left undecided
         self.when_slow: Callable[[], Finding | None] | None = None  # called once
 
@@ -180,12 +184,19 @@ class Obligations:
 
     def _ask(self, obligation: Obligation, seconds: float) -> Finding | None:
         outcome, goal = obligation
-        if goal and outcome.scans and not self._summaries.is_taken(outcome):
+        if goal and outcome.scans and not self._samples.any_takes(outcome):
             decision = self._queries.fail(outcome, None, min(seconds, _QUICK_SECONDS))
             if decision.status == "unsat":  # the goal would only have distracted the search
                 return Finding()
-        for cut, share in self._summaries.cuts(outcome, seconds):
-            decision = self._queries.fail(cut, goal, share)
+
+        def suspects(batch: Batch) -> Sequence[int]:
+            program = self._queries.program
+            return missing([goal], program, outcome, batch) if goal else range(len(batch))
+
+        def ask(cut: Outcome, share: float) -> Decision:
+            return self._queries.fail(cut, goal, share)
+
+        for decision in self._cuts.answers(outcome, ask, suspects, seconds):
             if decision.status == "unsat":
                 return Finding()
             if decision.model is not None and (fault := self._replayer.fault(decision.model)):

@@ -5,68 +5,70 @@ A guessed closed form replaces a word only once the prover has shown the two equ
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 
-from ..prover.decide import Decision
 from .execution.explore import Outcome, outcome
+from .facts import Facts
 from .guessing.closing import Closer, Guess
+from .guessing.estimates import Estimates
+from .guessing.samples import Samples
 from .queries import Queries
-from .symbolic.batches import Batch
-from .symbolic.path import Infeasible, Path, inside
-from .symbolic.words import Word, make, substituted, subwords
+from .symbolic.path import Infeasible, Path
+from .symbolic.words import Word, as_inputs, make, substituted, subwords, unextended
 
-_SECONDS = 3.0  # for one question
 _GUESSES = 6  # for one word, each wiser by a counterexample
 _MAX_FAILURES = 4
 
 
 class Summaries:
-    def __init__(self, queries: Queries, closer: Closer) -> None:
-        self._queries, self._closer = queries, closer
+    def __init__(self, queries: Queries, samples: Samples, closer: Closer, facts: Facts) -> None:
+        self._queries, self._samples, self._closer, self._facts = queries, samples, closer, facts
+        self._estimates = Estimates(samples)
         self._left: set[Word] = set()
         self._failures = 0
 
     def is_late(self) -> bool:
         return self._queries.seconds_left <= 0
 
-    def cuts(self, whole: Outcome, seconds: float) -> Iterator[tuple[Outcome, float]]:
-        """Versions of a path that forget how it began, each with its time, and last the whole.
-
-        A cut admits more inputs, so what is proved of it holds of the path.
-        """
-        brief = min(seconds, max(seconds / 4, _SECONDS))
-        for count in sorted({1, len(whole.marks)}) if whole.marks else ():
-            yield _from_hints(whole, count), brief
-        carried = [c for c in whole.conditions if self._closer.is_carried(c)]
-        for kept in (0, 1, 3):
-            if kept < len(carried):
-                dropped = set(carried[: len(carried) - kept])
-                yield (
-                    replace(whole, conditions=[c for c in whole.conditions if c not in dropped]),
-                    brief,
-                )
-        yield whole, seconds
-
-    def is_taken(self, path: Outcome) -> bool:
-        """Is an input known that takes it?"""
-        return self._closer.example(path.conditions, path.ranges)
-
     def impossible(self, so_far: Outcome, turns: int) -> bool:
         if self._failures >= _MAX_FAILURES and turns.bit_count() > 1:
             return False
-        if self.is_taken(so_far):
+        if self._samples.any_takes(so_far):
             return False
-        status = self._reach(so_far, []).status
+        status = self._facts.reach(so_far).status
         self._failures += status == "unknown"
         return status == "unsat"
 
+    def corrects(self, path: Path, condition: Word) -> bool:
+        estimate = self._estimates.tested_by(condition)
+        if not estimate or self._failures >= _MAX_FAILURES:
+            return False
+        self._facts.bound(path, estimate.args[1])  # which limits the corrections
+        return True
+
     def shortened(self, path: Path, words: Sequence[Word], merged: bool) -> Mapping[Word, Word]:
+        if self._failures >= _MAX_FAILURES:
+            return {}
+        return self._corrected(path, words, merged) or self._closed(path, words, merged)
+
+    def _corrected(self, path: Path, words: Sequence[Word], merged: bool) -> Mapping[Word, Word]:
+        if not (found := self._estimates.guess(self._queries.program, path, words, merged)):
+            return {}
+        if not self._facts.holds_in_general(path, lemma := _lemma(found.guess), found.free):
+            so_far = outcome(self._queries.program, path)
+            status = self._facts.reach(so_far, found.restored(make("not", 1, lemma))).status
+            self._failures += status == "unknown"
+            if status != "unsat":
+                return {}
+        return self._estimates.accept(found)
+
+    def _closed(self, path: Path, words: Sequence[Word], merged: bool) -> Mapping[Word, Word]:
         """A form that holds whether or not the loop goes on is simpler, so it is tried first."""
         closer = self._closer
         words = [w for w in words if w not in self._left and closer.is_worth_a_guess(w, merged)]
-        if not words or self._failures >= _MAX_FAILURES:
+        if not (words := [w for w in words if not self._estimates.tested_by(w)]):
             return {}
         so_far = outcome(self._queries.program, path)
         versions = [
@@ -74,17 +76,29 @@ class Summaries:
         ]
         for version in versions + [so_far] * (versions != [so_far]):
             if shorter := self._proved_guess(path, words, version):
+                if versions != [so_far]:
+                    self._rule_out_wraps(path, shorter.values())
                 return shorter
         self._left.update(words)
         return {}
 
+    def _rule_out_wraps(self, path: Path, forms: Iterable[Word]) -> None:
+        """That the loop goes on may keep a quotient in its register, with room to round it up.
+        Once that is known, a later query can do without the earlier turns."""
+        for form in forms:
+            most = (1 << form.bits) - 2
+            if form.op == "trunc" and path.range(form.args[0])[1] > most:
+                self._facts.confine(path, form.args[0], (0, most))
+
     def _proved_guess(self, path: Path, words: list[Word], so_far: Outcome) -> Mapping[Word, Word]:
         for _ in range(_GUESSES):
-            batch = self._closer.samples(so_far.conditions, so_far.ranges, words)
+            batch = self._samples.taking(so_far, self._closer.bits(words))
             guess = self._closer.guess(path, words, batch) if batch else None
-            if guess and not guess.shorter:
+            if guess and not (guess.shorter and all(batch[_lemma(guess)])):
                 break
-            decision = self._reach(so_far, [make("not", 1, _lemma(guess))] if guess else [])
+            if guess and self._holds_for_any_divisor(path, guess):
+                return guess.shorter
+            decision = self._facts.reach(so_far, [make("not", 1, _lemma(guess))] if guess else [])
             if decision.status == "unsat":
                 if not guess:
                     raise Infeasible
@@ -94,28 +108,16 @@ class Summaries:
                 break
         return {}
 
-    def _reach(self, so_far: Outcome, more: list[Word]) -> Decision:
-        """Does an input take the path and meet more conditions? One that does is kept."""
-        for cut, seconds in self.cuts(so_far, _SECONDS):
-            asked = replace(cut, conditions=[*cut.conditions, *more])
-            decision = self._queries.reach(asked, seconds)
-            if decision.status == "unsat":
-                break
-            if decision.model is not None and Batch([decision.model]).where(so_far.conditions):
-                self._closer.learn(decision.model)
-                break
-        return decision
-
-
-def _from_hints(whole: Outcome, count: int) -> Outcome:
-    """The values in the last hints become inputs, of which only what the hints say is known."""
-    spans = {word: span for marks in whole.marks[-count:] for word, span in marks.items()}
-    older = {word for marks in whole.marks for word in marks} - set(spans)
-    free = {word: make("input", word.bits, value=f"hinted {k}") for k, word in enumerate(spans)}
-    kept = [c for c in whole.conditions if older.isdisjoint(subwords(c, besides=free))]
-    conditions = substituted([*[inside(*bound) for bound in spans.items()], *kept], free)
-    end = tuple(substituted(whole.end, free)) if isinstance(whole.end, tuple) else whole.end
-    return replace(whole, end=end, conditions=conditions)
+    def _holds_for_any_divisor(self, path: Path, guess: Guess) -> bool:
+        """A divisor that comes from a division itself would distract the search."""
+        divisors = dict.fromkeys(unextended(division.args[1]) for division in guess.quotients)
+        computed = [d for d in divisors if any(x.op in ("udiv", "urem") for x in subwords(d))]
+        for divisor in computed:
+            self._facts.bound(path, divisor)
+        free = as_inputs(computed)
+        return bool(free) and self._facts.holds_in_general(
+            path, substituted([_lemma(guess)], free)[0], free
+        )
 
 
 def _lemma(guess: Guess) -> Word:

@@ -57,6 +57,9 @@ class Guide(Protocol):
     def impossible(self, so_far: Outcome, turns: int) -> bool:
         """Does no input get this far into a loop?"""
 
+    def corrects(self, path: Path, condition: Word) -> bool:
+        """Does a branch on this correct an estimate? It may tell the path what holds on it."""
+
     def shortened(self, path: Path, words: Sequence[Word], merged: bool) -> Mapping[Word, Word]:
         """For some of the words, a shorter one that equals it on the path."""
 
@@ -66,6 +69,7 @@ class Plan:
     """How to follow the paths. Any plan covers the same inputs."""
 
     keeps_scans: bool = True
+    merges_corrections: bool = False
     merged: set[Region | None] = field(default_factory=set)  # loops; None stands for everywhere
 
 
@@ -170,9 +174,15 @@ class _Walk:
                 machine = self._fork(machine, condition)
 
     def _merged(self, machine: _Follower, condition: Word) -> _Follower | None:
-        if not machine.frames or not self.plan.merged & {None, *self._loops(machine)}:
+        if not machine.frames:
             return None
-        merge = Merge(machine, self._flow(machine, -1))
+        flow, path = self._flow(machine, -1), machine.algebra.path
+        if self.plan.merges_corrections and self.guide.corrects(path, condition):
+            merge = Merge(machine, flow, flow.whole)  # they may be a loop, with several ways out
+        elif self.plan.merged & {None, *self._loops(machine)}:
+            merge = Merge(machine, flow, flow.region(machine.frames[-1].label))
+        else:
+            return None
         self.merging = True
         try:
             merged = merge.joined(condition)
@@ -211,7 +221,7 @@ class _Walk:
         """Replan if paths multiply. Those that only cut an input's range into pieces do not."""
         frame = machine.frames[-1]
         jumps, here = frame.instruction.op == "br", id(frame.instruction)
-        rejoins = not jumps or self._flow(machine, -1).join(frame.label) is not None
+        rejoins = not jumps or self._flow(machine, -1).rejoins(frame.label)
         before, *after = [outcome(self.program, m.algebra.path) for m in (machine, *both.values())]
         tangles = rejoins and all(len(x.conditions) > len(before.conditions) for x in after)
         for truth, side in both.items():

@@ -34,20 +34,23 @@ class Flow:
             Region(function.name, header, self._reaching(latches, header))
             for header, latches in self._back_edges(next(iter(ends))).items()
         ]
-        whole = Region(function.name, None, self._reaching(self._before[_END], _END))
-        self._regions = [*sorted(loops, key=lambda loop: len(loop.blocks)), whole]
-        self._joins: dict[str, str | None] = {}
+        self.whole = Region(function.name, None, self._reaching(self._before[_END], _END))
+        self._regions = [*sorted(loops, key=lambda loop: len(loop.blocks)), self.whole]
+        self._joins: dict[tuple[str, Region], str | None] = {}
 
     def region(self, label: str) -> Region:
         """The innermost one around a block."""
         return next((r for r in self._regions if label in r.blocks), self._regions[-1])
 
-    def join(self, label: str) -> str | None:
-        """The first block on every way on from this one that stays in its region, if there are
+    def join(self, label: str, region: Region) -> str | None:
+        """The first block on every way on from this one that stays in a region, if there are
         several ways."""
-        if label not in self._joins:
-            self._joins[label] = self._find_join(label, self.region(label))
-        return self._joins[label]
+        if (label, region) not in self._joins:
+            self._joins[label, region] = self._find_join(label, region)
+        return self._joins[label, region]
+
+    def rejoins(self, label: str) -> bool:
+        return self.join(label, self.region(label)) is not None
 
     def _find_join(self, start: str, region: Region) -> str | None:
         def ahead(label: str) -> list[str]:

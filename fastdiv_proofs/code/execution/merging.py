@@ -14,7 +14,7 @@ from typing import Generic, TypeVar, cast
 from ..ir.values import Poison, Stop, unmodelled
 from ..symbolic.path import Infeasible
 from ..symbolic.words import FALSE, TRUE, Word
-from .flow import Flow
+from .flow import Flow, Region
 from .machine import Machine
 from .stepping import step
 
@@ -44,13 +44,16 @@ def sides(machine: M, condition: Word) -> Iterator[tuple[bool, M]]:
 
 
 class Merge(Generic[M]):
-    """One attempt, on copies. Its machines together cover the inputs of the one it starts from."""
+    """One attempt, on copies. Its machines together cover the inputs of the one it starts from.
 
-    def __init__(self, start: M, flow: Flow) -> None:
+    An arm that leaves the region is not merged.
+    """
+
+    def __init__(self, start: M, flow: Flow, region: Region) -> None:
         self._start, self._frame = start, start.frames[-1]
         self._jumps = self._frame.instruction.op in ("br", "switch")
-        self._join = flow.join(self._frame.label) if self._jumps else None
-        self._blocks = flow.region(self._frame.label).blocks
+        self._join = flow.join(self._frame.label, region) if self._jumps else None
+        self._blocks = region.blocks
         self._branches = 0
         self.choices: list[Word] = []  # the words that stand for two
         self.strays: list[M] = []  # those that left by `break`, `return` or a failed check
@@ -76,6 +79,7 @@ class Merge(Generic[M]):
         (yes, if_yes), (no, if_no) = [ends.get(truth, (None, FALSE)) for truth in (True, False)]
         arrives = machine.algebra.choose(condition, if_yes, if_no)
         if yes and no:
+            self.choices = []  # those of inner branches are now parts of others
             return _chosen(machine, condition, yes, no, self.choices), arrives
         return yes or no, arrives
 

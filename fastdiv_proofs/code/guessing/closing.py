@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from itertools import islice
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 from ...prover.search import GiveUp
 from ...prover.search.polynomials import Poly
-from ..claim import Claim
 from ..symbolic.algebra import Algebra
-from ..symbolic.batches import Batch, Point
+from ..symbolic.batches import Batch
 from ..symbolic.path import Path
-from ..symbolic.words import Span, Word, subwords
-from .atoms import Atoms, Speller
+from ..symbolic.words import Word, subwords
+from .atoms import Atoms, Speller, no_branch
 from .forms import Forms
-from .inputs import Drawer
 
 Support = frozenset[Word | int]  # the bits that a word depends on, and the guessed quotients
 
-_STOCK, _ENOUGH, _EACH, _NEAR = 1000, 24, 8, 300  # samples
 _TANGLED, _HOPELESS = 3, 16  # weights of a support
-_FEW_INPUTS = 8
 
 
 class Guess(NamedTuple):
@@ -31,16 +26,12 @@ class Guess(NamedTuple):
 
 
 class Closer:
-    def __init__(self, drawer: Drawer, claim: Claim) -> None:
-        self._drawer, self._admits = drawer, claim.admits
-        self._has_few_inputs = len(claim.ranges) <= _FEW_INPUTS
+    def __init__(self, has_few_inputs: bool) -> None:
+        self._has_few_inputs = has_few_inputs
         self._atoms = Atoms()
         self._known: dict[Word, Poly] = {}
         self._explained: dict[Word, Poly] = {}
         self._supports: dict[Word, Support] = {}
-        self._lessons: list[Point] = []  # where earlier guesses were wrong
-        self._ranges: Mapping[str, Span] = {}
-        self._batch = Batch([])
 
     def is_worth_a_guess(self, word: Word, eager: bool) -> bool:
         """If `eager`, the word comes from a merge."""
@@ -52,43 +43,13 @@ class Closer:
         """Does the word come from the turns of a loop?"""
         return bool(self._support(word))
 
-    def learn(self, point: Point) -> None:
-        self._lessons.append(point)
-
-    def example(self, conditions: Sequence[Word], ranges: Mapping[str, Span]) -> bool:
-        """Is an input of the domain known to meet the conditions?"""
-        lessons = Batch(self._lessons).where(conditions, ranges)
-        return bool(lessons or self._stock(ranges).where(conditions))
-
-    def samples(
-        self, conditions: Sequence[Word], ranges: Mapping[str, Span], words: Sequence[Word]
-    ) -> Batch:
-        """Inputs that meet the conditions, among which each bit in the words has both values."""
-        stock = self._stock(ranges)
-        fit = stock.meeting(range(len(stock)), conditions, {})
-        chosen = dict.fromkeys(fit[:_ENOUGH])
-        for bit in {x for word in words for x in self._support(word) if isinstance(x, Word)}:
-            for value in (False, True):
-                column = stock[bit]
-                chosen |= dict.fromkeys(islice((i for i in fit if bool(column[i]) == value), _EACH))
-        points = [stock.points[i] for i in sorted(chosen)]
-        points += Batch(self._lessons).where(conditions, ranges).points
-        if 0 < len(points) < _ENOUGH:  # a rare path: more are likely beside those that take it
-            drawn = [self._drawer.point(ranges, points[i % len(points)]) for i in range(_NEAR)]
-            points += filter(self._admits, Batch(drawn).where(conditions).points[:_ENOUGH])
-        return Batch(list({tuple(point.values()): point for point in points}.values()))
-
-    def _stock(self, ranges: Mapping[str, Span]) -> Batch:
-        """It keeps what has been computed on it, so each turn of a loop adds only its own words."""
-        if self._ranges != ranges:
-            count = _STOCK if self._has_few_inputs else _ENOUGH
-            drawn = [self._drawer.point(ranges) for _ in range(count)]
-            self._ranges, self._batch = ranges, Batch(list(filter(self._admits, drawn)))
-        return self._batch
+    def bits(self, words: Sequence[Word]) -> set[Word]:
+        """The tests that the words depend on."""
+        return {x for word in words for x in self._support(word) if isinstance(x, Word)}
 
     def guess(self, path: Path, words: Sequence[Word], batch: Batch) -> Guess:
         forms = Forms(self._atoms, batch, self._known, self._explained)
-        speller = Speller(self._atoms, Algebra(path, _no_branch))
+        speller = Speller(self._atoms, Algebra(path, no_branch))
         guess = Guess({}, {})
         with suppress(GiveUp, RecursionError):
             for word in words:  # one word may explain a bit of another
@@ -136,7 +97,3 @@ class Closer:
 
 def _weight(support: Support) -> int:
     return sum(2 if isinstance(part, int) else 1 for part in support)
-
-
-def _no_branch(_: Word) -> NoReturn:
-    raise GiveUp("a closed form would split the path")

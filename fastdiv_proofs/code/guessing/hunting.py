@@ -7,7 +7,7 @@ from itertools import chain, compress, takewhile
 
 from ...support.errors import InputError
 from ...support.syntax import MEANING, Node
-from ..claim import Claim, holds
+from ..claim import Claim, Goal, holds
 from ..execution.explore import Outcome
 from ..execution.program import Program
 from ..ir.values import Kind, Stop
@@ -75,14 +75,20 @@ class Hunter:
         return suspects, [all.points[position] for position in left]
 
     def _missing_a_goal(self, batch: Batch, outcome: Outcome) -> list[Point]:
-        assert isinstance(outcome.end, tuple)
-        columns = {name: [point[name] for point in batch.points] for name in self._claim.ranges}
-        for variable, word in zip(self._program.outputs, outcome.end, strict=True):
-            columns[variable.name] = batch.signed(word) if variable.signed else batch[word]
-        for goal in self._claim.goals:
-            if not all(met := _truths(goal.node, columns, len(batch))):
-                return [point for point, good in zip(batch.points, met, strict=True) if not good]
-        return []
+        found = missing(self._claim.goals, self._program, outcome, batch)
+        return [batch.points[position] for position in found]
+
+
+def missing(goals: Sequence[Goal], program: Program, outcome: Outcome, batch: Batch) -> list[int]:
+    """The positions at which a path's results miss the first goal that any miss."""
+    assert isinstance(outcome.end, tuple)
+    columns = {name: [point[name] for point in batch.points] for name in outcome.ranges}
+    for variable, word in zip(program.outputs, outcome.end, strict=True):
+        columns[variable.name] = batch.signed(word) if variable.signed else batch[word]
+    for goal in goals:
+        if not all(met := _truths(goal.node, columns, len(batch))):
+            return [position for position, good in enumerate(met) if not good]
+    return []
 
 
 def _truths(node: Node, columns: Mapping[str, Column], size: int) -> Sequence[int]:

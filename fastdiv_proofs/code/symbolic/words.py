@@ -6,7 +6,7 @@ Equal words are one object. A truth value is a word of one bit.
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from functools import reduce
 from typing import Any
 from weakref import WeakValueDictionary
@@ -67,6 +67,17 @@ def substituted(roots: Sequence[Word], by: Mapping[Word, Word]) -> list[Word]:
     for word in subwords(*roots, besides=by):
         new[word] = make(word.op, word.bits, *[new[x] for x in word.args], value=word.value)
     return [new[root] for root in roots]
+
+
+def as_inputs(words: Iterable[Word]) -> dict[Word, Word]:
+    """A new input to stand for each word. No input of a program is named like them."""
+    return {word: make("input", word.bits, value=f"any {k}") for k, word in enumerate(words)}
+
+
+def unextended(word: Word) -> Word:
+    while word.op == "zext":
+        word = word.args[0]
+    return word
 
 
 def limits(bits: int, signed: bool) -> Span:

@@ -26,7 +26,9 @@ FOLDED = [  # a suffix, what stands before the function, and its body
 @pytest.mark.parametrize(("suffix", "before", "code"), FOLDED)
 def test_it_is_not_proved(run_cli, tmp_path, suffix, before, code):
     path = tmp_path / f"f.{suffix}"
-    path.write_text(f"#include <stdint.h>\n{before}\nuint32_t f(uint32_t n, uint32_t d) {{ {code} }}")
+    path.write_text(
+        f"#include <stdint.h>\n{before}\nuint32_t f(uint32_t n, uint32_t d) {{ {code} }}"
+    )
     outcome = run_cli("verify", path, "--function", "f")
     assert outcome.status in (1, 3) or "constant expression" in outcome.err, outcome
 

@@ -1,0 +1,91 @@
+"""Prove small facts about the words on a path. Samples say which are worth a try."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import permutations
+
+from ..prover.decide import Decision
+from .cuts import Cuts
+from .execution.explore import Outcome, outcome
+from .guessing.samples import Samples, rounded
+from .queries import Queries
+from .symbolic.batches import Batch
+from .symbolic.path import Path, inside
+from .symbolic.words import Span, Word, make, substituted
+
+_SECONDS = 3.0  # for one question
+_GUESSES = 4  # of a span, each wiser by a counterexample
+
+
+class Facts:
+    def __init__(self, queries: Queries, samples: Samples, cuts: Cuts) -> None:
+        self._queries, self._samples, self._cuts = queries, samples, cuts
+        self._general: dict[tuple[Word, ...], bool] = {}
+        self._unbounded: set[Word] = set()
+
+    def reach(self, so_far: Outcome, more: Sequence[Word] = ()) -> Decision:
+        """Does an input take the path and meet more conditions? One that does is kept."""
+
+        def ask(cut: Outcome, seconds: float) -> Decision:
+            return self._queries.reach(replace(cut, conditions=[*cut.conditions, *more]), seconds)
+
+        def suspects(batch: Batch) -> Sequence[int]:
+            return batch.meeting(range(len(batch)), more, {})
+
+        for decision in self._cuts.answers(so_far, ask, suspects, _SECONDS):
+            if decision.status == "unsat":
+                break
+            if decision.model is not None and Batch([decision.model]).where(so_far.conditions):
+                self._samples.learn(decision.model)
+                break
+        return decision
+
+    def bound(self, path: Path, word: Word) -> None:
+        """Let the path know that a word is large, where the spans of its operands do not tell."""
+        for _ in range(_GUESSES * (word not in self._unbounded)):
+            span = self._samples.span(outcome(self._queries.program, path), word)
+            if not span or span[0] <= max(path.range(word)[0], 2):
+                return
+            if (status := self.confine(path, word, span)) == "unsat":
+                return
+            if status == "unknown":
+                break
+        self._unbounded.add(word)
+
+    def confine(self, path: Path, word: Word, span: Span) -> str:
+        """Can the word leave this span? If that is "unsat", the path learns so."""
+        so_far, outside = outcome(self._queries.program, path), _denied(inside(word, span))
+        if self._samples.any_takes(replace(so_far, conditions=[outside, *so_far.conditions])):
+            return "sat"
+        if (status := self.reach(so_far, [outside]).status) == "unsat":
+            path.assume(word, span)
+        return status
+
+    def holds_in_general(self, path: Path, truth: Word, free: Mapping[Word, Word]) -> bool:
+        """Is it true of any values like those of the words in `free`?
+
+        In `truth` each of them is an input, of which only its span and its order among the others
+        are known. So the prover does not see how it was computed, and one proof serves many uses.
+        """
+        so_far = outcome(self._queries.program, path)
+        batch = self._samples.taking(so_far, [])
+        spans = {word: rounded(path.range(word)) for word in free}
+        given = [inside(word, span) for word, span in spans.items()]
+        for a, b in permutations(free, 2):
+            bits = max(a.bits, b.bits)
+            against = make(
+                "ule", 1, *[x if x.bits == bits else make("zext", bits, x) for x in (b, a)]
+            )
+            if spans[a][1] >= spans[b][0] and not any(batch[against]):
+                given += [_denied(against)] * (self.reach(so_far, [against]).status == "unsat")
+        question = *substituted(given, free), _denied(truth)
+        if question not in self._general:
+            anywhere = Outcome((), list(question), self._queries.claim.ranges)
+            self._general[question] = self._queries.reach(anywhere, _SECONDS).status == "unsat"
+        return self._general[question]
+
+
+def _denied(truth: Word) -> Word:
+    return make("not", 1, truth)

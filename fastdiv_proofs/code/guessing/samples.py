@@ -1,0 +1,71 @@
+"""Inputs of the domain that take a path: drawn ones, and those that refuted an earlier guess."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from itertools import islice
+
+from ..claim import Claim
+from ..execution.explore import Outcome
+from ..symbolic.batches import Batch, Point
+from ..symbolic.words import Span, Word
+from .inputs import Drawer
+
+_STOCK, _ENOUGH, _EACH, _NEAR = 1000, 24, 8, 300
+_FEW_INPUTS = 8
+
+
+class Samples:
+    def __init__(self, drawer: Drawer, claim: Claim) -> None:
+        self._drawer, self._admits = drawer, claim.admits
+        self.has_few_inputs = len(claim.ranges) <= _FEW_INPUTS
+        self._lessons: list[Point] = []
+        self._ranges: Mapping[str, Span] = {}
+        self._batch = Batch([])
+
+    def learn(self, point: Point) -> None:
+        self._lessons.append(point)
+
+    def within(self, ranges: Mapping[str, Span]) -> tuple[Batch, Batch]:
+        """The drawn inputs and the learnt ones, whichever path they take.
+
+        The first keeps what has been computed on it, so each turn of a loop adds only its own.
+        """
+        if self._ranges != ranges:
+            count = _STOCK if self.has_few_inputs else _ENOUGH
+            drawn = [self._drawer.point(ranges) for _ in range(count)]
+            self._ranges, self._batch = ranges, Batch(list(filter(self._admits, drawn)))
+        return self._batch, Batch(self._lessons).where([], ranges)
+
+    def any_takes(self, path: Outcome) -> bool:
+        return any(batch.where(path.conditions) for batch in self.within(path.ranges))
+
+    def taking(self, path: Outcome, bits: Iterable[Word]) -> Batch:
+        """A few, among which each of these bits has both values."""
+        stock, lessons = self.within(path.ranges)
+        fit = stock.meeting(range(len(stock)), path.conditions, {})
+        chosen = dict.fromkeys(fit[:_ENOUGH])
+        for column in map(stock.__getitem__, bits):
+            for value in (False, True):
+                chosen |= dict.fromkeys(islice((i for i in fit if bool(column[i]) == value), _EACH))
+        points = [stock.points[i] for i in sorted(chosen)]
+        points += lessons.where(path.conditions).points
+        if 0 < len(points) < _ENOUGH:  # a rare path: more are likely beside those that take it
+            drawn = [self._drawer.point(path.ranges, points[i % len(points)]) for i in range(_NEAR)]
+            points += filter(self._admits, Batch(drawn).where(path.conditions).points[:_ENOUGH])
+        return Batch(list({tuple(point.values()): point for point in points}.values()))
+
+    def span(self, path: Outcome, word: Word) -> Span | None:
+        """The values of a word, as far as they are seen."""
+        values = [
+            column[i]
+            for batch in self.within(path.ranges)
+            for column in [batch[word]]
+            for i in batch.meeting(range(len(batch)), path.conditions, {})
+        ]
+        return rounded((min(values), max(values))) if values else None
+
+
+def rounded(span: Span) -> Span:
+    """Out to the least and the greatest number of the same bit lengths."""
+    return 1 << span[0].bit_length() >> 1, (1 << span[1].bit_length()) - 1
