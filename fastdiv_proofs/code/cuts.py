@@ -49,7 +49,7 @@ class Cuts:
 
     def _spare(self, whole: Outcome, suspects: Suspects) -> list[Word]:
         """In a loop, later tests outdo most earlier ones. What no sample fails is a lemma."""
-        if not any(map(self._is_carried, whole.conditions)):
+        if not (whole.has_looped or any(map(self._is_carried, whole.conditions))):
             return []
         batches, spare = self._samples.within(whole.ranges), []
         left = first = [list(suspects(batch)) for batch in batches]

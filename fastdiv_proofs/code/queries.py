@@ -18,7 +18,7 @@ from .claim import Claim, Goal, formula
 from .execution.explore import Outcome
 from .execution.program import Program
 from .slicing import FEW_INPUTS, Piece, Slicer
-from .symbolic.words import Renderer, Span
+from .symbolic.words import Renderer, Span, subwords
 
 if TYPE_CHECKING:
     from ..evidence.export import Exhibit
@@ -36,6 +36,7 @@ class Queries:
         self.export, self._renderer = export, Renderer()
         self._slicer = Slicer(claim, [variable.name for variable in program.outputs])
         self._known: dict[Hashable, tuple[Decision, list[str], float]] = {}
+        self._empty: dict[Hashable, Decision] = {}
 
     @property
     def seconds_left(self) -> float:
@@ -54,7 +55,7 @@ class Queries:
         model, worst = dict[str, int](), None
         for piece in self._slicer.pieces(outcome, goal):
             if len(outcome.ranges) <= FEW_INPUTS:
-                decision = self._piece(piece, seconds, keep)
+                decision = self._unless_empty(piece, seconds, keep)
             else:
                 decision = self._remembered(piece, seconds, keep)
             if decision.status == "unsat":
@@ -67,6 +68,18 @@ class Queries:
             return worst
         inputs = {x: model.get(x, nearest_zero(span)) for x, span in outcome.ranges.items()}
         return replace(worst, model=inputs)
+
+    def _unless_empty(self, piece: Piece, seconds: float, keep: bool) -> Decision:
+        """Paths that differ only in the ranges of other inputs share what is proved."""
+        if piece.goal:
+            return self._piece(piece, seconds, keep)
+        names = {word.value for word in subwords(*piece.conditions) if word.op == "input"}
+        names = names.union(*[node.names for node in piece.assumptions])
+        key = *piece.conditions, *[bound for bound in piece.ranges.items() if bound[0] in names]
+        decision = self._empty.get(key) or self._piece(piece, seconds, keep)
+        if decision.status == "unsat":
+            self._empty[key] = Decision("unsat", decision.method)
+        return decision
 
     def _remembered(self, piece: Piece, seconds: float, keep: bool) -> Decision:
         form, names = piece.form

@@ -11,12 +11,12 @@ from functools import reduce
 
 from .execution.explore import Outcome, outcome
 from .facts import Facts
-from .guessing.closing import Closer, Guess
+from .guessing.closing import Closer, Guess, computed_divisors
 from .guessing.estimates import Estimates
 from .guessing.samples import Samples
 from .queries import Queries
 from .symbolic.path import Infeasible, Path
-from .symbolic.words import Word, as_inputs, make, substituted, subwords, unextended
+from .symbolic.words import Word, as_inputs, make, substituted
 
 _GUESSES = 6  # for one word, each wiser by a counterexample
 _MAX_FAILURES = 4
@@ -109,9 +109,7 @@ class Summaries:
         return {}
 
     def _holds_for_any_divisor(self, path: Path, guess: Guess) -> bool:
-        """A divisor that comes from a division itself would distract the search."""
-        divisors = dict.fromkeys(unextended(division.args[1]) for division in guess.quotients)
-        computed = [d for d in divisors if any(x.op in ("udiv", "urem") for x in subwords(d))]
+        computed = computed_divisors(guess.quotients)
         for divisor in computed:
             self._facts.bound(path, divisor)
         free = as_inputs(computed)

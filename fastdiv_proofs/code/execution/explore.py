@@ -34,6 +34,7 @@ class Outcome:
     where: str | None = None  # of the return
     marks: tuple[dict[Word, Span], ...] = ()  # as in Path
     scans: Mapping[Word, Span] = field(default_factory=dict)  # each bit length that is a word
+    has_looped: bool = False
 
     def by_length(self) -> list[Outcome]:
         """The same inputs, in one part for each value of the first bit scan."""
@@ -88,7 +89,7 @@ def outcome(
     said = {inside(v.word, ranges[v.name]) for v in program.inputs}
     conditions = [condition for condition in path.conditions() if condition not in said]
     scans = {scan: path.range(scan) for scan in path.scans}
-    return Outcome(end, conditions, ranges, where, path.marks, scans)
+    return Outcome(end, conditions, ranges, where, path.marks, scans, path.has_looped)
 
 
 def explore(
@@ -197,6 +198,7 @@ class _Walk:
         if not machine.frames or (frame := machine.frames[-1]).instruction.op != "br":
             return None
         turns = frame.turns[frame.label] = frame.turns.get(frame.label, 0) + 1
+        machine.algebra.path.has_looped |= turns > 1
         if turns > self._unroll:
             return unmodelled(
                 f"a loop of more than {self._unroll} turns (see --unroll)", machine.where()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -10,8 +10,8 @@ from ...prover.search import GiveUp
 from ...prover.search.polynomials import Poly
 from ..symbolic.algebra import Algebra
 from ..symbolic.batches import Batch
-from ..symbolic.path import Path
-from ..symbolic.words import Word, subwords
+from ..symbolic.path import Path, inside
+from ..symbolic.words import Word, make, subwords, unextended
 from .atoms import Atoms, Speller, no_branch
 from .forms import Forms
 
@@ -48,6 +48,8 @@ class Closer:
         return {x for word in words for x in self._support(word) if isinstance(x, Word)}
 
     def guess(self, path: Path, words: Sequence[Word], batch: Batch) -> Guess:
+        divisions = [word for word in subwords(*words) if word.op in ("udiv", "urem")]
+        self._known |= {x: self._atoms.poly(x) for x in computed_divisors(divisions)}
         forms = Forms(self._atoms, batch, self._known, self._explained)
         speller = Speller(self._atoms, Algebra(path, no_branch))
         guess = Guess({}, {})
@@ -58,6 +60,9 @@ class Closer:
                 short = speller.word(poly := forms.of(word), word.bits)
                 if self._is_progress(word, short) and batch[short] == batch[word]:
                     guess.shorter[word], self._known[short] = short, poly
+            for word in [word for word in words if max(batch[word]) <= 1]:
+                flags = _overflows(list(guess.shorter.values()), word.bits)
+                guess.shorter.update({word: x for x in flags if batch[x] == batch[word]})
             old = frozenset[Word | int]().union(*map(self._support, guess.shorter))
             for word in subwords(*guess.shorter.values()):
                 x = self._atoms.divisions.get(word)
@@ -93,6 +98,21 @@ class Closer:
                 support |= {word}
             supports[word] = support
         return supports[root]
+
+
+def computed_divisors(divisions: Iterable[Word]) -> list[Word]:
+    """Those that come from a division themselves. How they do only distracts."""
+    divisors = dict.fromkeys(unextended(division.args[1]) for division in divisions)
+    return [d for d in divisors if any(x.op in ("udiv", "urem") for x in subwords(d))]
+
+
+def _overflows(forms: Sequence[Word], bits: int) -> Iterator[Word]:
+    """A flag may tell that a quotient has outgrown its register, or will once it is rounded up."""
+    for form in forms:
+        whole = form.args[0] if form.op == "trunc" else form
+        for least in ((1 << form.bits) - 1, 1 << form.bits) if whole.op == "udiv" else ():
+            if not least >> whole.bits:
+                yield make("zext", bits, inside(whole, (least, (1 << whole.bits) - 1)))
 
 
 def _weight(support: Support) -> int:

@@ -7,6 +7,7 @@ turns of a loop left, so each turn ends in a form as short as the last one's.
 
 from __future__ import annotations
 
+from itertools import product
 from math import gcd
 
 from ...prover.search import polynomials as P
@@ -17,6 +18,7 @@ from .atoms import Atoms, Floor, key
 
 _RECENT = 8  # explanations that a bit is compared with
 _MAX_TERMS = 24
+_ALWAYS_READ = ("input", "add", "sub", "mul", "shl")  # they may be constant only by wrapping
 
 
 class Forms:
@@ -48,7 +50,7 @@ class Forms:
 
     def _read(self, word: Word) -> Poly:
         op, values = word.op, self._batch[word]
-        if word.known or op != "input" and len(set(values)) == 1:
+        if word.known or op not in _ALWAYS_READ and len(set(values)) == 1:
             is_small_negative = word.known and word.value >> max(word.bits - 2, 0) == 3
             return P.constant(word.signed if is_small_negative else values[0])
         if word.bits == 1 and op != "trunc":
@@ -61,9 +63,8 @@ class Forms:
         if op == "shl" and y.known:
             return P.scale(self.of(x), 1 << y.value)
         if op == "ite":
-            return P.add(
-                self.of(y), P.times(self.of(x), P.add(self.of(word.args[1]), self.of(y), -1))
-            )
+            bit, yes, no = map(self.of, word.args)
+            return self._without_idle_bits(P.add(no, P.times(bit, P.add(yes, no, -1))), word.bits)
         if op == "named":
             return self.of(x)
         if op in ("zext", "sext"):
@@ -79,6 +80,14 @@ class Forms:
             quotient = self._floor(a, b)
             return quotient if op == "udiv" else P.add(a, P.times(b, quotient), -1)
         return self._atoms.poly(word)
+
+    def _without_idle_bits(self, poly: Poly, bits: int) -> Poly:
+        """A test may only choose between two ways to write one value."""
+        for x, value in product(sorted(P.unknowns(poly) & self._bits.keys()), (0, 1)):
+            fixed = P.substitute(poly, x, P.constant(value))
+            if not any(gap % (1 << bits) for gap in self._values(P.add(poly, fixed, -1))):
+                poly = fixed
+        return poly
 
     def _disjoint(self, a: Word, b: Word) -> bool:
         return not any(map(int.__and__, self._batch[a], self._batch[b]))

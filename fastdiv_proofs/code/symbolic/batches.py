@@ -42,7 +42,8 @@ class Batch:
         waiting = list(conditions)
         while among and waiting:
             fresh = len(subwords(waiting[-1], besides=self._columns))
-            if fresh * len(self) > 4 * len(subwords(waiting[-1])) * len(among):
+            is_sparse = fresh and len(self) > 4 * len(among)
+            if is_sparse and fresh * len(self) > 4 * len(subwords(waiting[-1])) * len(among):
                 few = Batch([self.points[i] for i in among])
                 return [among[i] for i in few.meeting(range(len(few)), waiting, {})]
             column = self[waiting.pop()]

@@ -9,6 +9,7 @@ from __future__ import annotations
 from .words import Span, Word, const, limits, make
 
 _EITHER = (0, 1)
+_MAX_COPIED = 4000  # spans; a path through a long array sets aside thousands of copies
 
 
 class Infeasible(Exception):
@@ -22,11 +23,13 @@ class Path:
         self._spans: dict[Word, Span] = {}
         self.scans: tuple[Word, ...] = ()  # the words "length" that were made on the way
         self.marks: tuple[dict[Word, Span], ...] = ()  # the words "named" of each hint so far
+        self.has_looped = False  # past a test that a loop makes on each turn
 
     def copy(self) -> Path:
         twin = Path()
         twin._assumed, twin._stated = dict(self._assumed), dict(self._stated)
-        twin.scans, twin.marks = self.scans, self.marks
+        twin._spans = dict(self._spans) if len(self._spans) <= _MAX_COPIED else {}
+        twin.scans, twin.marks, twin.has_looped = self.scans, self.marks, self.has_looped
         return twin
 
     def span(self, word: Word) -> Span:
@@ -108,7 +111,8 @@ class Path:
 
     def _record(self, word: Word, span: Span) -> None:
         self._assumed[word] = span
-        self._spans.clear()
+        while word in self._spans:  # whatever rests on its span came after it
+            self._spans.popitem()
 
     def _hand_down(self, word: Word, span: Span) -> bool:
         """Assume of the operands exactly what puts a word in a span, if spans can say it."""
