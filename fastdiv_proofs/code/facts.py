@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import permutations
 
 from ..prover.decide import Decision
-from .cuts import Cuts
+from .cuts import Cuts, Question
 from .execution.explore import Outcome, outcome
 from .guessing.samples import Samples, rounded
 from .queries import Queries
@@ -34,7 +34,7 @@ class Facts:
         def suspects(batch: Batch) -> Sequence[int]:
             return batch.meeting(range(len(batch)), more, {})
 
-        for decision in self._cuts.answers(so_far, ask, suspects, _SECONDS):
+        for decision in self._cuts.answers(so_far, Question(ask, suspects, more), _SECONDS):
             if decision.status == "unsat":
                 break
             if decision.model is not None and Batch([decision.model]).where(so_far.conditions):

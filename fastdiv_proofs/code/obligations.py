@@ -12,7 +12,7 @@ from ..prover.decide import Decision
 from ..support.results import Method
 from ..support.workers import Failure, run_tasks
 from .claim import Goal
-from .cuts import Cuts
+from .cuts import Cuts, Question
 from .execution.explore import Outcome
 from .guessing.hunting import missing
 from .guessing.samples import Samples
@@ -196,7 +196,8 @@ class Obligations:
         def ask(cut: Outcome, share: float) -> Decision:
             return self._queries.fail(cut, goal, share)
 
-        for decision in self._cuts.answers(outcome, ask, suspects, seconds):
+        results = outcome.end if isinstance(outcome.end, tuple) else ()
+        for decision in self._cuts.answers(outcome, Question(ask, suspects, results), seconds):
             if decision.status == "unsat":
                 return Finding()
             if decision.model is not None and (fault := self._replayer.fault(decision.model)):

@@ -46,6 +46,16 @@ def round_facts(branch: Branch) -> bool:
     return False
 
 
+def cancel_products(branch: Branch) -> bool:
+    """A fact may turn linear when an equation is added to it."""
+    before = set(branch.facts.values())
+    for side in [side for pair in branch.relations() for side in pair if P.degree(side.poly) > 1]:
+        for fact in list(branch.facts.values()):
+            if P.degree(total := P.add(fact.poly, side.poly)) == 1:
+                branch.derive(total, [(1, (fact,)), (1, (side,))])
+    return not before.issuperset(branch.facts.values())
+
+
 def equate_remainders(branch: Branch) -> bool:
     """A remainder, or its product with a divisor, may be congruent to something as small."""
     equations = branch.relations()

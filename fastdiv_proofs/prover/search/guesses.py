@@ -8,8 +8,10 @@ from math import floor
 from ...kernel.terms import Term
 from . import bits, congruences, exponents, quotients, squares
 from .branch import Branch
+from .chains import Eliminator
 from .lattice import change_basis
 from .points import holds, unsigned_slope
+from .proofs import Closed
 from .ranges import ENDLESS, Range, is_linear, ranges
 
 FEW = 16  # values, which are simply tried
@@ -21,7 +23,9 @@ def by_structure(branch: Branch) -> Step:
     if branch.forget_unused():
         return True
     if not is_linear(branch) and (
-        congruences.round_facts(branch) or congruences.equate_remainders(branch)
+        congruences.cancel_products(branch)
+        or congruences.round_facts(branch)
+        or congruences.equate_remainders(branch)
     ):
         return True
     if exponents.rule_out_exact_divisions(branch) or quotients.round_up_to_zero(branch):
@@ -30,6 +34,9 @@ def by_structure(branch: Branch) -> Step:
     if worth_relating and quotients.relate(branch):
         return True
     box, terms = ranges(branch), branch.unknowns.terms
+    for fact in [f for x in box if box[x][0] > box[x][1] for f in branch.bounds[x]]:
+        if proof := Eliminator(branch).refute(fact):  # the points met another conflict first
+            raise Closed(proof)
     small = [x for x in branch.in_use() if _width(box[x]) <= 2]
     small = [x for x in small if terms[x].op not in ("pow2", "bitand")]
     if not branch.live("pow2") and bits.cut_top_bit(branch, min(small, default=float("inf"))):

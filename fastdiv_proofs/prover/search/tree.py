@@ -6,7 +6,7 @@ from math import floor
 from typing import Any
 
 from ...kernel.terms import TRUE, Term, equal
-from . import digits, guesses, lengths
+from . import corners, digits, guesses, lengths
 from . import polynomials as P
 from .branch import Branch
 from .chains import refute
@@ -20,6 +20,7 @@ from .unknowns import Unknowns
 
 ALLOWANCE = 30_000  # of work for a case that needs guesses; each further round has four times more
 _PATIENCE = 5_000  # of that work, before other means are called on
+_GLANCE = 1_500  # for all of a case but a corner
 _ROUNDS = 8
 _NO_LIMIT = float("inf")
 
@@ -67,7 +68,7 @@ class _Tree:
     def __init__(self, formula: Term, rounds: int) -> None:
         self.formula, self.rounds = formula, rounds
         self.root: Branch | None = None
-        self.sampled = False
+        self.sampled = self.plain = False
         self.tested: set[tuple[int, ...]] = set()
 
     def solve(self, branch: Branch, case: Term, limit: float) -> tuple[Proof, bool]:
@@ -87,7 +88,7 @@ class _Tree:
         while True:
             if effort.work > limit:
                 raise _Stuck
-            if effort.work > limit - allowance + _PATIENCE:
+            if effort.work > limit - allowance + _PATIENCE and not self.plain:
                 self._sample()
                 effort.struggling = True
             elif effort.work > ALLOWANCE:
@@ -113,6 +114,10 @@ class _Tree:
             return guesses.if_linear(branch)
         if (step := guesses.if_nonlinear(branch)) is not False:
             return step
+        if self.plain:
+            return False
+        if self._find_corner(branch, limit):
+            return True
         if branch.first_time("linear part"):
             self._solve_linear_part(branch, limit)
         if (least := guesses.least_quotient(branch)) is not None:
@@ -145,6 +150,8 @@ class _Tree:
             try:
                 proof, used = self.solve(branch.fork(), case, limit)
             except _Stuck:  # a later case may still hold a counterexample
+                if self.plain:
+                    raise
                 branch.effort.struggling = True
                 continue
             if not used:
@@ -159,6 +166,22 @@ class _Tree:
         with suppress(_Stuck, _Solvable):
             limit = min(limit, branch.effort.work + _PATIENCE * self.rounds)
             raise Closed(self.solve(branch.linear_part(), TRUE, limit)[0])
+
+    def _find_corner(self, branch: Branch, limit: float) -> bool:
+        """The rest of a case gets a plain try, with no sampling and no call for other means."""
+        for rest in corners.all_but_one(branch):
+            brief, self.plain = min(limit, branch.effort.work + _GLANCE), True
+            try:
+                proof, used = self.solve(branch.fork(), rest, brief)
+            except _Stuck:
+                continue
+            finally:
+                self.plain = False
+            if not used:
+                raise Closed(proof)
+            branch.assume(~rest, branch.establish(~rest, proof))
+            return True
+        return False
 
     def _probe(self, branch: Branch, x: int, limit: float) -> None:
         """With one factor fixed the rest is often linear, and gives up its counterexamples."""

@@ -1,0 +1,45 @@
+"""Bounds often settle all of a case but one corner, where the integers have their say.
+
+With n < c and q = n // d, one corner is the greatest remainder, and one the last quotient, c // d.
+Once the rest is refuted the corner is an equation, and an unknown can go.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+
+from ...kernel.terms import Term
+from . import polynomials as P
+from .branch import Branch
+from .chains import Eliminator
+
+
+def all_but_one(branch: Branch) -> Iterator[Term]:
+    """Comparisons that each leave out one corner."""
+    varying, fixed = list[Term](), list[Term]()
+    for x in sorted([*branch.bounds, *branch.pins]):
+        if (term := branch.unknowns.terms[x]).op == "div":
+            dividend, divisor = (branch.read(arg)[0] for arg in term.args)
+            if not P.is_constant(divisor):
+                (fixed if P.is_constant(dividend) else varying).append(term)
+    for q, last in product(varying, fixed):
+        if branch.read(q.args[1])[0] == branch.read(last.args[1])[0]:
+            for rest in (q > last, q < last):
+                if _is_new(branch, rest) and _ends_near(branch, q, last):
+                    yield rest
+    for q in varying:
+        if _is_new(branch, rest := q.args[0] - q * q.args[1] + 1 < q.args[1]):
+            yield rest
+
+
+def _is_new(branch: Branch, comparison: Term) -> bool:
+    poly = branch.read(comparison)[0]
+    is_open = not (P.is_constant(poly) or branch.implies(poly) or branch.implies(P.negation(poly)))
+    return is_open and branch.first_time("corner", comparison, len(branch.pins))
+
+
+def _ends_near(branch: Branch, q: Term, last: Term) -> bool:
+    """Is the dividend of q at most that of `last`, and at some point over half of it?"""
+    a, c = (branch.read(term.args[0])[0] for term in (q, last))
+    values = [branch.value(q.args[0], point) for point in branch.points]
+    is_near = any(value is not None and 2 * value > c.get((), 0) for value in values)
+    return is_near and bool(Eliminator(branch).nonnegative(P.add(c, a, -1)))
