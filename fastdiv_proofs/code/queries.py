@@ -103,6 +103,9 @@ class Queries:
         if (seconds := min(seconds, self.seconds_left)) <= 0:
             return Decision("unknown", Method.CERTIFICATE, reason="timed out")
         query = self._formula(piece)
+        negatives = [self.claim.variables[x] for x, span in piece.ranges.items() if span[1] < 0]
+        for variable in negatives:
+            query = _by_size(query, self._renderer.vector(variable.word))
         if self.export is None:
             decision = decide(query, self._engine, seconds)
         else:
@@ -114,6 +117,7 @@ class Queries:
                 self.exhibits.append(exhibit)
         if (model := decision.model) is None:
             return decision
+        model |= {x.name: -model[f"-{x.name}"] for x in negatives}
         variables = self.claim.variables
         return replace(
             decision, model={x: variables[x].reading(model[x]) for x in piece.ranges if x in model}
@@ -130,6 +134,13 @@ class Queries:
         except TooLarge as error:
             advice = "bound its exponents and shifts with --assume"
             raise InputError(f"the claim is too large, as {error}: {advice}") from None
+
+
+def _by_size(query: z3.BoolRef, negative: z3.BitVecRef) -> z3.BoolRef:
+    """The query about -x in place of x, as the prover would read x as 2^N - |x| in each product."""
+    size = z3.BitVec(f"-{negative}", negative.size())
+    bounds = z3.UGE(size, 1), z3.ULE(size, 1 << negative.size() - 1)
+    return z3.And(*bounds, z3.substitute(query, (negative, -size)))
 
 
 def nearest_zero(span: Span) -> int:

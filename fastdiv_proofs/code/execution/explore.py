@@ -135,6 +135,7 @@ class _Follower(Machine):
             and result.args
             and not self.walk.merging
             and result not in self.aliases
+            and (not self.algebra.path.has_looped or self.walk.loops(self))
         ):
             self.shorten([result], merged=False)
         super().finish(result)
@@ -180,7 +181,7 @@ class _Walk:
         flow, path = self._flow(machine, -1), machine.algebra.path
         if self.plan.merges_corrections and self.guide.corrects(path, condition):
             merge = Merge(machine, flow, flow.whole)  # they may be a loop, with several ways out
-        elif self.plan.merged & {None, *self._loops(machine)}:
+        elif self.plan.merged & {None, *self.loops(machine)}:
             merge = Merge(machine, flow, flow.region(machine.frames[-1].label))
         else:
             return None
@@ -228,7 +229,7 @@ class _Walk:
         tangles = rejoins and all(len(x.conditions) > len(before.conditions) for x in after)
         for truth, side in both.items():
             side.ways = machine.ways + Counter({here: tangles, truth: jumps})
-        ways, loops = both[True].ways, self._loops(machine)
+        ways, loops = both[True].ways, self.loops(machine)
         self._forks[here] += rejoins
         if loops and (ways[here] >= _OFTEN_AT_ONE or self._forks[here] > _OFTEN_IN_ALL):
             self._merge_in(loops[-1])
@@ -240,7 +241,7 @@ class _Walk:
             self.plan.merged.add(region)
             raise Replan
 
-    def _loops(self, machine: Machine) -> list[Region]:
+    def loops(self, machine: Machine) -> list[Region]:
         """The innermost loop of each frame that is in one."""
         regions = [self._flow(machine, i).region(f.label) for i, f in enumerate(machine.frames)]
         return [region for region in regions if region.header]

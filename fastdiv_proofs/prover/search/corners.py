@@ -23,8 +23,8 @@ def all_but_one(branch: Branch) -> Iterator[Term]:
                 (fixed if P.is_constant(dividend) else varying).append(term)
     for q, last in product(varying, fixed):
         if branch.read(q.args[1])[0] == branch.read(last.args[1])[0]:
-            for rest in (q > last, q < last):
-                if _is_new(branch, rest) and _ends_near(branch, q, last):
+            for rest in (q.args[0] < last * last.args[1], q < last, q > last):
+                if _is_new(branch, rest) and _ends_at(branch, q, last):
                     yield rest
     for q in varying:
         if _is_new(branch, rest := q.args[0] - q * q.args[1] + 1 < q.args[1]):
@@ -37,9 +37,6 @@ def _is_new(branch: Branch, comparison: Term) -> bool:
     return is_open and branch.first_time("corner", comparison, len(branch.pins))
 
 
-def _ends_near(branch: Branch, q: Term, last: Term) -> bool:
-    """Is the dividend of q at most that of `last`, and at some point over half of it?"""
+def _ends_at(branch: Branch, q: Term, last: Term) -> bool:
     a, c = (branch.read(term.args[0])[0] for term in (q, last))
-    values = [branch.value(q.args[0], point) for point in branch.points]
-    is_near = any(value is not None and 2 * value > c.get((), 0) for value in values)
-    return is_near and bool(Eliminator(branch).nonnegative(P.add(c, a, -1)))
+    return bool(Eliminator(branch).nonnegative(P.add(c, a, -1)))

@@ -11,10 +11,11 @@ from .branch import Branch
 from .chains import Eliminator
 from .lattice import change_basis
 from .points import holds, unsigned_slope
-from .proofs import Closed
+from .proofs import Closed, Fact
 from .ranges import ENDLESS, Range, is_linear, ranges
 
 FEW = 16  # values, which are simply tried
+_SUSPECTS = 6
 Step = Term | bool
 
 
@@ -34,9 +35,7 @@ def by_structure(branch: Branch) -> Step:
     if worth_relating and quotients.relate(branch):
         return True
     box, terms = ranges(branch), branch.unknowns.terms
-    for fact in [f for x in box if box[x][0] > box[x][1] for f in branch.bounds[x]]:
-        if proof := Eliminator(branch).refute(fact):  # the points met another conflict first
-            raise Closed(proof)
+    _try_chains(branch, [f for x in box if box[x][0] > box[x][1] for f in branch.bounds[x]])
     small = [x for x in branch.in_use() if _width(box[x]) <= 2]
     small = [x for x in small if terms[x].op not in ("pow2", "bitand")]
     if not branch.live("pow2") and bits.cut_top_bit(branch, min(small, default=float("inf"))):
@@ -73,6 +72,9 @@ def if_linear(branch: Branch) -> Step:
 
 def if_nonlinear(branch: Branch) -> Step:
     """What elimination lacked: a rounding, or the sign of a coefficient."""
+    given = [f for f in reversed(branch.facts.values()) if not (f.spare or f.defines)]
+    beyond = [f for f in given if all(f.top not in point for point in branch.points)]
+    _try_chains(branch, beyond[:_SUSPECTS])
     if (parity := congruences.parity_split(branch)) is not None:
         return parity
     if squares.complete(branch) or branch.first_time("cuts") and quotients.cut(branch):
@@ -107,6 +109,13 @@ def least_quotient(branch: Branch) -> Term | None:
         ):
             return terms[x] <= 1
     return None
+
+
+def _try_chains(branch: Branch, facts: list[Fact]) -> None:
+    """Points stop at the first conflict that teaches nothing, and miss a plain one beyond it."""
+    for fact in facts:
+        if proof := Eliminator(branch).refute(fact):
+            raise Closed(proof)
 
 
 def _width(limits: Range) -> int:

@@ -50,11 +50,17 @@ def simplify(branch: Branch, horizon: float) -> Term | bool:
             return True
         elif 0 < high - low <= 2:
             return branch.unknowns.terms[x] <= low
-        elif spoils and (step := narrow.split(branch, x, quotient.values)) is not False:
+        elif spoils and (step := _split_early(branch, quotient)) is not False:
             return step
         else:
             lower.append(quotient)
     return progress
+
+
+def _split_early(branch: Branch, q: _Quotient) -> Term | bool:
+    """Not a reciprocal: written by a shorter one, it would make linear bounds quadratic."""
+    is_reciprocal = P.is_constant(q.dividend) and not P.is_constant(q.divisor)
+    return not is_reciprocal and narrow.split(branch, q.unknown, q.values)
 
 
 def split_narrow(branch: Branch) -> Term | bool:

@@ -101,7 +101,7 @@ def _elimination_order(everything: list[Term]) -> list[Term]:
     first = [t for t in exponents if t.op == "var"] + subterms(*powers, opaque="length")
     early = dict.fromkeys(first)
     inputs = dict.fromkeys(t for t in operands + everything if t.op == "var" and t not in early)
-    tiers = {t: max(place - 1, 0) for place, t in enumerate(inputs)}
+    tiers = {t: place for place, t in enumerate(inputs)}
     for term in everything:
         tiers.setdefault(term, max([tiers[a] for a in term.args], default=0))
     rest = sorted(dict.fromkeys([*inputs, *everything]), key=tiers.__getitem__)
