@@ -105,7 +105,7 @@ class Queries:
         query = self._formula(piece)
         negatives = [self.claim.variables[x] for x, span in piece.ranges.items() if span[1] < 0]
         for variable in negatives:
-            query = _by_size(query, self._renderer.vector(variable.word))
+            query = _by_size(query, self._renderer.vector(variable.word), f"-{variable.name}")
         if self.export is None:
             decision = decide(query, self._engine, seconds)
         else:
@@ -136,9 +136,9 @@ class Queries:
             raise InputError(f"the claim is too large, as {error}: {advice}") from None
 
 
-def _by_size(query: z3.BoolRef, negative: z3.BitVecRef) -> z3.BoolRef:
+def _by_size(query: z3.BoolRef, negative: z3.BitVecRef, name: str) -> z3.BoolRef:
     """The query about -x in place of x, as the prover would read x as 2^N - |x| in each product."""
-    size = z3.BitVec(f"-{negative}", negative.size())
+    size = z3.BitVec(name, negative.size())
     bounds = z3.UGE(size, 1), z3.ULE(size, 1 << negative.size() - 1)
     return z3.And(*bounds, z3.substitute(query, (negative, -size)))
 

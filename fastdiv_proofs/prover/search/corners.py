@@ -19,7 +19,7 @@ def all_but_one(branch: Branch) -> Iterator[Term]:
     for x in sorted([*branch.bounds, *branch.pins]):
         if (term := branch.unknowns.terms[x]).op == "div":
             dividend, divisor = (branch.read(arg)[0] for arg in term.args)
-            if not P.is_constant(divisor):
+            if P.degree(divisor) == 1:
                 (fixed if P.is_constant(dividend) else varying).append(term)
     for q, last in product(varying, fixed):
         if branch.read(q.args[1])[0] == branch.read(last.args[1])[0]:
@@ -38,5 +38,8 @@ def _is_new(branch: Branch, comparison: Term) -> bool:
 
 
 def _ends_at(branch: Branch, q: Term, last: Term) -> bool:
+    """Is the dividend of q at most that of `last`, and not far below?"""
     a, c = (branch.read(term.args[0])[0] for term in (q, last))
-    return bool(Eliminator(branch).nonnegative(P.add(c, a, -1)))
+    nonnegative = Eliminator(branch).nonnegative
+    half = P.add(a, P.constant(-(c.get((), 0) // 2)))
+    return bool(nonnegative(P.add(c, a, -1))) and not nonnegative(P.negation(half))

@@ -91,11 +91,12 @@ def _remainder_bounds(quotient: Term) -> tuple[Term, Term]:
 
 
 def _elimination_order(everything: list[Term]) -> list[Term]:
-    """Lowest first: exponents and their powers, which play the part of constants; then inputs;
-    then what is computed from them. A third input is likely one that constraints define, so it
-    and each further one come after all that does not depend on it."""
+    """Lowest first: exponents and their powers, which play the part of constants; then the inputs,
+    those in divisors first. Each comes after all that is computed without it, so that a dividend
+    is gone before the magic number is touched."""
     divisions = [t for t in everything if t.op == "div" and t.args[1].op not in ("const", "pow2")]
-    operands = [t.args[1] for t in divisions] + [t.args[0] for t in divisions]
+    divisors = [t.args[1] for t in divisions]
+    operands = divisors + subterms(*divisors) + [t.args[0] for t in divisions]
     powers = [t for t in everything if t.op == "pow2"]
     exponents = subterms(*[t.args[0] for t in powers], opaque="length")
     first = [t for t in exponents if t.op == "var"] + subterms(*powers, opaque="length")
