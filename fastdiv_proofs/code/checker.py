@@ -21,6 +21,7 @@ from .request import Limits
 from .scout import Scout
 from .summaries import Summaries
 
+_FIELD_SECONDS = 0.3  # for a query on packed fields, before they are taken apart
 _SCAN_SECONDS = 1.5  # for a query that serves every value of a bit scan
 
 
@@ -50,7 +51,11 @@ class Checker:
         outcomes: list[Outcome] | None = surveyed
         if not finding:
             outcomes = self._relevant(surveyed) if scout.is_exact else self.paths(plan)
-            if outcomes and any(outcome.scans for outcome in outcomes):
+            if outcomes and self._samples.has_few_inputs and any(x.has_fields for x in outcomes):
+                if not (finding := self.obligations.check_at_once(outcomes, _FIELD_SECONDS)):
+                    self._summaries.unpacks = True
+                    outcomes = self.paths(plan)
+            if not finding and outcomes and any(outcome.scans for outcome in outcomes):
                 patience = _SCAN_SECONDS * (1 if scout.is_exact else 3)
                 if not (finding := self.obligations.check_at_once(outcomes, patience)):
                     outcomes = self.paths(replace(plan, keeps_scans=False))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import permutations
 
@@ -63,24 +63,43 @@ class Facts:
             path.assume(word, span)
         return status
 
-    def holds_in_general(self, path: Path, truth: Word, free: Mapping[Word, Word]) -> bool:
+    def fits(self, path: Path, word: Word, bits: int) -> bool:
+        """Has the word no more than so many bits? The path learns how few, but no query does."""
+        for _ in range(_GUESSES):
+            so_far = outcome(self._queries.program, path)
+            span = 0, (self._samples.span(so_far, word) or (0, 0))[1]
+            if span[1] >> bits or path.range(word)[1] <= span[1]:
+                break
+            status = self.reach(so_far, [_denied(inside(word, span))]).status
+            if status == "unsat":
+                path.inherit(word, span, span)
+            if status != "sat":
+                break
+        return not path.range(word)[1] >> bits
+
+    def orders(self, path: Path, words: Iterable[Word]) -> list[Word]:
+        """Truths a < b among the words, beyond those that their spans tell."""
+        so_far, found = outcome(self._queries.program, path), []
+        batch = self._samples.taking(so_far, [])
+        for a, b in permutations(words, 2):
+            bits = max(a.bits, b.bits)
+            wide = [x if x.bits == bits else make("zext", bits, x) for x in (b, a)]
+            against = make("ule", 1, *wide)
+            if rounded(path.range(a))[1] >= rounded(path.range(b))[0] and not any(batch[against]):
+                found += [_denied(against)] * (self.reach(so_far, [against]).status == "unsat")
+        return found
+
+    def holds_in_general(
+        self, path: Path, truth: Word, free: Mapping[Word, Word], given: Sequence[Word] = ()
+    ) -> bool:
         """Is it true of any values like those of the words in `free`?
 
-        In `truth` each of them is an input, of which only its span and its order among the others
-        are known. So the prover does not see how it was computed, and one proof serves many uses.
+        In `truth` each of them is an input, known only by its span and by what is `given`, which
+        must hold on the path. So the prover does not see how it was computed, and one proof serves
+        many uses.
         """
-        so_far = outcome(self._queries.program, path)
-        batch = self._samples.taking(so_far, [])
-        spans = {word: rounded(path.range(word)) for word in free}
-        given = [inside(word, span) for word, span in spans.items()]
-        for a, b in permutations(free, 2):
-            bits = max(a.bits, b.bits)
-            against = make(
-                "ule", 1, *[x if x.bits == bits else make("zext", bits, x) for x in (b, a)]
-            )
-            if spans[a][1] >= spans[b][0] and not any(batch[against]):
-                given += [_denied(against)] * (self.reach(so_far, [against]).status == "unsat")
-        question = *substituted(given, free), _denied(truth)
+        spans = [inside(word, rounded(path.range(word))) for word in free]
+        question = *substituted([*spans, *given], free), _denied(truth)
         if question not in self._general:
             anywhere = Outcome((), list(question), self._queries.claim.ranges)
             self._general[question] = self._queries.reach(anywhere, _SECONDS).status == "unsat"

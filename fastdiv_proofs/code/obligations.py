@@ -69,7 +69,7 @@ class Obligations:
         taken one bit length at a time."""
         queries, listed = self._queries, self._listed(outcomes)
         methods, exhibits = set(queries.methods), list(queries.exhibits)
-        for may_resist in (len(listed) // 4, 0):
+        for may_resist in (len(listed) // 4 * any(x.scans for x in outcomes), 0):
             found: dict[int, Finding | None] = {}
             self._round(listed, found, lambda: seconds, partial(_settles, found, may_resist))
             if fault := next((x for x in found.values() if x and x.fault), None):
@@ -184,8 +184,8 @@ class Obligations:
 
     def _ask(self, obligation: Obligation, seconds: float) -> Finding | None:
         outcome, goal = obligation
-        if goal and outcome.scans and not self._samples.any_takes(outcome):
-            decision = self._queries.fail(outcome, None, min(seconds, _QUICK_SECONDS))
+        if goal and (dead_end := self._dead_end(outcome)):
+            decision = self._queries.fail(dead_end, None, min(seconds, _FIRST_TRY_SECONDS))
             if decision.status == "unsat":  # the goal would only have distracted the search
                 return Finding()
 
@@ -208,6 +208,15 @@ class Obligations:
         if isinstance(stop := outcome.end, Stop) and stop.kind is Kind.UNMODELLED:
             return Finding(doubt=f"{stop.where}: cannot model {stop.what}")
         return Finding(doubt=f"{self._gap(obligation).where}: a counterexample failed its replay")
+
+    def _dead_end(self, outcome: Outcome) -> Outcome | None:
+        """The start of a path that no sample takes, and that other paths may share."""
+        if not outcome.conditions or self.when_slow and not outcome.scans:
+            return None
+        start = self._samples.untaken_start(outcome, self._queries.claim.ranges)
+        return start or (
+            outcome if outcome.scans and not self._samples.any_takes(outcome) else None
+        )
 
     def _summed(
         self, outcomes: list[Outcome], listed: list[Obligation], found: dict[int, Finding | None]

@@ -6,17 +6,22 @@ A guessed closed form replaces a word only once the prover has shown the two equ
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
+from itertools import pairwise
 
+from ..prover.search import GiveUp
 from .execution.explore import Outcome, outcome
 from .facts import Facts
 from .guessing.closing import Closer, Guess, computed_divisors
 from .guessing.estimates import Estimates
+from .guessing.lanes import Splitter, packed
 from .guessing.samples import Samples
+from .guessing.standins import StandIns
 from .queries import Queries
 from .symbolic.path import Infeasible, Path
-from .symbolic.words import Word, as_inputs, make, substituted
+from .symbolic.words import Word, as_inputs, make, substituted, subwords
 
 _GUESSES = 6  # for one word, each wiser by a counterexample
 _MAX_FAILURES = 4
@@ -27,7 +32,10 @@ class Summaries:
         self._queries, self._samples, self._closer, self._facts = queries, samples, closer, facts
         self._estimates = Estimates(samples)
         self._left: set[Word] = set()
+        self._proved: dict[tuple[Word, ...], list[tuple[Outcome, Mapping[Word, Word]]]] = {}
+        self._lanes: set[Word] = set()
         self._failures = 0
+        self.unpacks = False  # whether to look for lanes
 
     def is_late(self) -> bool:
         return self._queries.seconds_left <= 0
@@ -51,14 +59,38 @@ class Summaries:
     def shortened(self, path: Path, words: Sequence[Word], merged: bool) -> Mapping[Word, Word]:
         if self._failures >= _MAX_FAILURES:
             return {}
+        if self.unpacks and not merged and (lanes := self._in_lanes(path, words[0])):
+            return lanes
         return self._corrected(path, words, merged) or self._closed(path, words, merged)
+
+    def _in_lanes(self, path: Path, word: Word) -> Mapping[Word, Word]:
+        """The word as a sum of lanes that do not overlap. Its operands are in that form already."""
+        parts = [x for w in subwords(word, besides=self._lanes) for x in w.args if x in self._lanes]
+        batch = self._samples.taking(outcome(self._queries.program, path), [])
+        operands = StandIns(dict.fromkeys(parts), path, batch)
+        with suppress(GiveUp):
+            general = operands.general(word)[0]
+            lanes = Splitter(operands.algebra, operands.batch).apart(general) if batch else {}
+            if len(lanes) < 2 and (not parts or lanes in ({}, {0: general})):
+                return {}
+            lemma = make("eq", 1, general, form := packed(lanes, word.bits))
+            if form is general or self._facts.holds_in_general(path, lemma, operands.free):
+                own = operands.restored(*lanes.values())
+                for lane, (start, end) in zip(own, pairwise([*lanes, word.bits]), strict=True):
+                    if lanes.keys() != {0} and self._facts.fits(path, lane, end - start):
+                        self._lanes |= {lane} if not lane.known else set()
+                return {word: operands.restored(form)[0]}
+        return {}
 
     def _corrected(self, path: Path, words: Sequence[Word], merged: bool) -> Mapping[Word, Word]:
         if not (found := self._estimates.guess(self._queries.program, path, words, merged)):
             return {}
-        if not self._facts.holds_in_general(path, lemma := _lemma(found.guess), found.free):
+        lemma, free = _lemma(found.guess), found.operands.free
+        if not self._facts.holds_in_general(path, lemma, free, self._facts.orders(path, free)):
             so_far = outcome(self._queries.program, path)
-            status = self._facts.reach(so_far, found.restored(make("not", 1, lemma))).status
+            status = self._facts.reach(
+                so_far, found.operands.restored(make("not", 1, lemma))
+            ).status
             self._failures += status == "unknown"
             if status != "unsat":
                 return {}
@@ -71,13 +103,18 @@ class Summaries:
         if not (words := [w for w in words if not self._estimates.tested_by(w)]):
             return {}
         so_far = outcome(self._queries.program, path)
-        versions = [
-            replace(so_far, conditions=[c for c in so_far.conditions if not closer.is_carried(c)])
-        ]
-        for version in versions + [so_far] * (versions != [so_far]):
+        for proved_on, shorter in self._proved.get(tuple(words), ()):
+            if proved_on.covers(so_far):
+                return shorter
+        plain = [c for c in so_far.conditions if not closer.is_carried(c)]
+        versions = [self._samples.common(so_far.ranges, plain), plain, so_far.conditions]
+        for conditions in dict.fromkeys(map(tuple, versions)):
+            version = replace(so_far, conditions=list(conditions))
             if shorter := self._proved_guess(path, words, version):
-                if versions != [so_far]:
+                if plain != so_far.conditions:
                     self._rule_out_wraps(path, shorter.values())
+                else:
+                    self._proved.setdefault(tuple(words), []).append((version, shorter))
                 return shorter
         self._left.update(words)
         return {}

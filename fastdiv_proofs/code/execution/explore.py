@@ -35,6 +35,7 @@ class Outcome:
     marks: tuple[dict[Word, Span], ...] = ()  # as in Path
     scans: Mapping[Word, Span] = field(default_factory=dict)  # each bit length that is a word
     has_looped: bool = False
+    has_fields: bool = False
 
     def by_length(self) -> list[Outcome]:
         """The same inputs, in one part for each value of the first bit scan."""
@@ -44,6 +45,12 @@ class Outcome:
             for k in range(low, high + 1)
         ]
         return parts or [self]
+
+    def covers(self, other: Outcome) -> bool:
+        """Is each input of the other path plainly one of this?"""
+        pairs = [(span, other.ranges[name]) for name, span in self.ranges.items()]
+        is_wider = all(low <= inner[0] and inner[1] <= high for (low, high), inner in pairs)
+        return is_wider and set(self.conditions) <= set(other.conditions)
 
     def ends_in(self, kind: Kind) -> bool:
         return isinstance(self.end, Stop) and self.end.kind is kind
@@ -89,7 +96,9 @@ def outcome(
     said = {inside(v.word, ranges[v.name]) for v in program.inputs}
     conditions = [condition for condition in path.conditions() if condition not in said]
     scans = {scan: path.range(scan) for scan in path.scans}
-    return Outcome(end, conditions, ranges, where, path.marks, scans, path.has_looped)
+    return Outcome(
+        end, conditions, ranges, where, path.marks, scans, path.has_looped, path.has_fields
+    )
 
 
 def explore(
@@ -217,8 +226,19 @@ class _Walk:
         if len(both) == 2:
             if machine.frames:
                 self._note_ways(machine, both)
-            self.waiting.append(both[False])
+            first = not self._stays_in_loop(machine)
+            self.waiting.append(both[not first])
+            return both[first]
         return next(iter(both.values()))
+
+    def _stays_in_loop(self, machine: Machine) -> bool:
+        """If the branch is taken, and only then? Short runs go first: their lemmas hold for
+        the widest ranges, and so serve the longer runs too."""
+        if not machine.frames or (frame := machine.frames[-1]).instruction.op != "br":
+            return False
+        loop = self._flow(machine, -1).region(frame.label)
+        inside = [label in loop.blocks for label in frame.instruction.labels]
+        return loop.header is not None and inside == [True, False]
 
     def _note_ways(self, machine: _Follower, both: dict[bool, _Follower]) -> None:
         """Replan if paths multiply. Those that only cut an input's range into pieces do not."""

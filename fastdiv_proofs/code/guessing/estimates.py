@@ -6,7 +6,7 @@ by a comparison that comes to x - q*v, the corrections should leave x // v, and 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -15,23 +15,19 @@ from ...prover.search import polynomials as P
 from ...prover.search.polynomials import Poly
 from ..execution.explore import outcome
 from ..execution.program import Program
-from ..symbolic.algebra import Algebra
-from ..symbolic.batches import Batch
 from ..symbolic.path import Path
-from ..symbolic.words import Word, as_inputs, make, substituted, subwords, unextended
-from .atoms import Atoms, Floor, Speller, key, no_branch
+from ..symbolic.words import Word, make, subwords, unextended
+from .atoms import Atoms, Floor, Speller, key
 from .closing import Guess
 from .forms import Forms
-from .samples import Samples, rounded
+from .samples import Samples
+from .standins import StandIns
 
 
 class Correction(NamedTuple):
     estimate: Word
-    free: dict[Word, Word]  # for each operand, the input that stands for it in the guess
-    guess: Guess
-
-    def restored(self, *words: Word) -> list[Word]:
-        return substituted(words, {input: operand for operand, input in self.free.items()})
+    operands: StandIns
+    guess: Guess  # over the stand-ins
 
 
 class Estimates:
@@ -58,18 +54,18 @@ class Estimates:
         words = [x for x in (*words, earlier) if x and x.bits > 1 and self._last_in(x) is estimate]
         tests = [word.args[0] for word in subwords(*words) if word.op == "ite"]
         batch = self._samples.taking(outcome(program, path), tests)
-        free = as_inputs(self._operands(estimate, words))
+        operands = StandIns(self._operands(estimate, words), path, batch)
         with suppress(GiveUp):
-            guess = _guess(estimate, words, free, path, batch) if batch else None
+            guess = _guess(estimate, words, operands) if batch else None
             if guess and len(guess.shorter) > bool(earlier):
-                return Correction(estimate, free, guess)
+                return Correction(estimate, operands, guess)
         return None
 
     def accept(self, found: Correction) -> dict[Word, Word]:
         """The shorter words."""
-        self.corrected[found.estimate] = found.restored(*found.guess.quotients.values())[0]
-        longer, shorter = found.guess.shorter, found.guess.shorter.values()
-        return dict(zip(found.restored(*longer), found.restored(*shorter), strict=True))
+        restored, guess = found.operands.restored, found.guess
+        self.corrected[found.estimate] = restored(*guess.quotients.values())[0]
+        return dict(zip(restored(*guess.shorter), restored(*guess.shorter.values()), strict=True))
 
     def _last_in(self, root: Word) -> Word | None:
         latest = self._latest
@@ -94,16 +90,10 @@ class Estimates:
         return list(dict.fromkeys([*own, *others]))
 
 
-def _guess(
-    estimate: Word, words: Sequence[Word], free: Mapping[Word, Word], path: Path, batch: Batch
-) -> Guess | None:
-    general, atoms = Path(), Atoms()
-    for operand, input in free.items():
-        general.assume(input, rounded(path.range(operand)))
-    rows = zip(*[batch[operand] for operand in free], strict=True)
-    batch = Batch([dict(zip([x.value for x in free.values()], row, strict=True)) for row in rows])
-    estimate, *words = substituted([estimate, *words], free)
-    speller = Speller(atoms, Algebra(general, no_branch))
+def _guess(estimate: Word, words: Sequence[Word], operands: StandIns) -> Guess | None:
+    estimate, *words = operands.general(estimate, *words)
+    atoms, batch = Atoms(), operands.batch
+    speller = Speller(atoms, operands.algebra)
     for x, v in _tests(Forms(atoms, batch, {}, {}), estimate, words):
         quotient = atoms.poly(Floor(key(x), key(v)))
         exact, rest = [

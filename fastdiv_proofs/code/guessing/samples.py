@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from itertools import islice
 
 from ..claim import Claim
@@ -12,7 +12,7 @@ from ..symbolic.words import Span, Word
 from .inputs import Drawer
 
 _STOCK, _ENOUGH, _EACH, _NEAR = 1000, 24, 8, 300
-_FEW_INPUTS = 8
+_FEW_INPUTS, _EARLY = 8, 8
 
 
 class Samples:
@@ -20,8 +20,7 @@ class Samples:
         self._drawer, self._admits = drawer, claim.admits
         self.has_few_inputs = len(claim.ranges) <= _FEW_INPUTS
         self._lessons: list[Point] = []
-        self._ranges: Mapping[str, Span] = {}
-        self._batch = Batch([])
+        self._stocks: dict[Hashable, Batch] = {}  # for the last two ranges
 
     def learn(self, point: Point) -> None:
         self._lessons.append(point)
@@ -31,14 +30,31 @@ class Samples:
 
         The first keeps what has been computed on it, so each turn of a loop adds only its own.
         """
-        if self._ranges != ranges:
+        key = tuple(ranges.items())
+        if (stock := self._stocks.pop(key, None)) is None:
             count = _STOCK if self.has_few_inputs else _ENOUGH
             drawn = [self._drawer.point(ranges) for _ in range(count)]
-            self._ranges, self._batch = ranges, Batch(list(filter(self._admits, drawn)))
-        return self._batch, Batch(self._lessons).where([], ranges)
+            stock = Batch(list(filter(self._admits, drawn)))
+        self._stocks = dict([*self._stocks.items()][-1:]) | {key: stock}
+        return stock, Batch(self._lessons).where([], ranges)
 
     def any_takes(self, path: Outcome) -> bool:
         return any(batch.where(path.conditions) for batch in self.within(path.ranges))
+
+    def common(self, ranges: Mapping[str, Span], conditions: Iterable[Word]) -> list[Word]:
+        """Those that every sample meets."""
+        batches = self.within(ranges)
+        return [c for c in conditions if all(all(batch[c]) for batch in batches)]
+
+    def untaken_start(self, path: Outcome, ranges: Mapping[str, Span]) -> Outcome | None:
+        """Its first few conditions, if no input in these wider ranges meets them."""
+        batches = self.within(ranges)
+        left = [list(range(len(batch))) for batch in batches]
+        for count, condition in enumerate(path.conditions[:_EARLY], 1):
+            left = [list(b.meeting(x, [condition], {})) for b, x in zip(batches, left, strict=True)]
+            if not any(left):
+                return Outcome((), path.conditions[:count], dict(ranges))
+        return None
 
     def taking(self, path: Outcome, bits: Iterable[Word]) -> Batch:
         """A few, among which each of these bits has both values."""

@@ -246,6 +246,7 @@ class Algebra:
         if higher := run & run + (1 << start):
             if _runs(run) > _FEW or not _is_computed(x):
                 return None
+            self.path.has_fields = True
             low, high = self._masked(x, mask - higher), self._masked(x, higher)
             return low and high and self.apply("add", high, low)
         if end == (sure ^ maybe).bit_length():
@@ -257,7 +258,7 @@ class Algebra:
 
     def _are_apart(self, a: Word, b: Word) -> bool:
         """Have they no set bit in common? Between packed fields that is a case, for the prover."""
-        if self._below(a, b) or self._below(b, a):
+        if self._below(a, b) or self._below(b, a) or not self._fields(a) & self._fields(b):
             return True
         for x, y in ((a, b), (b, a)):
             if 1 < _runs(fields := self._fields(x)) <= _FEW and _is_computed(y):
@@ -265,13 +266,13 @@ class Algebra:
                 return common is not None and self.branch(self.within(common, (0, 0)))
         return False
 
-    def _fields(self, word: Word) -> int:
+    def _fields(self, word: Word, depth: int = 12) -> int:
         """A mask of the bits that may be set."""
         mask = (1 << self.path.range(word)[1].bit_length()) - 1
-        if word.op == "shl" and word.args[1].known:
-            return self._fields(word.args[0]) << word.args[1].value & mask
-        if word.op == "add":
-            a, b = map(self._fields, word.args)
+        if depth and word.op == "shl" and word.args[1].known:
+            return self._fields(word.args[0], depth - 1) << word.args[1].value & mask
+        if depth and word.op == "add":
+            a, b = [self._fields(x, depth - 1) for x in word.args]
             return mask if a & b else a | b
         return word.value if word.known else mask
 

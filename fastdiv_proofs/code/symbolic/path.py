@@ -24,12 +24,14 @@ class Path:
         self.scans: tuple[Word, ...] = ()  # the words "length" that were made on the way
         self.marks: tuple[dict[Word, Span], ...] = ()  # the words "named" of each hint so far
         self.has_looped = False  # past a test that a loop makes on each turn
+        self.has_fields = False  # several were masked out of one computed word
 
     def copy(self) -> Path:
         twin = Path()
         twin._assumed, twin._stated = dict(self._assumed), dict(self._stated)
         twin._spans = dict(self._spans) if len(self._spans) <= _MAX_COPIED else {}
-        twin.scans, twin.marks, twin.has_looped = self.scans, self.marks, self.has_looped
+        twin.scans, twin.marks = self.scans, self.marks
+        twin.has_looped, twin.has_fields = self.has_looped, self.has_fields
         return twin
 
     def span(self, word: Word) -> Span:
