@@ -97,24 +97,29 @@ class Summaries:
         return self._estimates.accept(found)
 
     def _closed(self, path: Path, words: Sequence[Word], merged: bool) -> Mapping[Word, Word]:
-        """A form that holds whether or not the loop goes on is simpler, so it is tried first."""
         closer = self._closer
         words = [w for w in words if w not in self._left and closer.is_worth_a_guess(w, merged)]
         if not (words := [w for w in words if not self._estimates.tested_by(w)]):
             return {}
         so_far = outcome(self._queries.program, path)
-        for proved_on, shorter in self._proved.get(tuple(words), ()):
-            if proved_on.covers(so_far):
-                return shorter
         plain = [c for c in so_far.conditions if not closer.is_carried(c)]
-        versions = [self._samples.common(so_far.ranges, plain), plain, so_far.conditions]
+        shorter = self._recalled(words, so_far) or self._found(path, words, so_far, plain)
+        if plain != so_far.conditions:
+            self._rule_out_wraps(path, shorter.values())
+        return shorter
+
+    def _recalled(self, words: list[Word], so_far: Outcome) -> Mapping[Word, Word]:
+        earlier = self._proved.get(tuple(words), ())
+        return next((shorter for proved_on, shorter in earlier if proved_on.covers(so_far)), {})
+
+    def _found(
+        self, path: Path, words: list[Word], so_far: Outcome, plain: list[Word]
+    ) -> Mapping[Word, Word]:
+        """A form that needs fewer conditions is simpler and serves more paths, so it goes first."""
+        has_scan = any(word.op == "length" for word in subwords(*words))
+        versions = [plain if has_scan else [], plain, so_far.conditions]
         for conditions in dict.fromkeys(map(tuple, versions)):
-            version = replace(so_far, conditions=list(conditions))
-            if shorter := self._proved_guess(path, words, version):
-                if plain != so_far.conditions:
-                    self._rule_out_wraps(path, shorter.values())
-                else:
-                    self._proved.setdefault(tuple(words), []).append((version, shorter))
+            if shorter := self._proved_guess(path, words, replace(so_far, conditions=[*conditions])):
                 return shorter
         self._left.update(words)
         return {}
@@ -139,6 +144,7 @@ class Summaries:
             if decision.status == "unsat":
                 if not guess:
                     raise Infeasible
+                self._proved.setdefault(tuple(words), []).append((so_far, guess.shorter))
                 return guess.shorter
             if decision.model is None:
                 self._failures += 1

@@ -41,11 +41,6 @@ class Samples:
     def any_takes(self, path: Outcome) -> bool:
         return any(batch.where(path.conditions) for batch in self.within(path.ranges))
 
-    def common(self, ranges: Mapping[str, Span], conditions: Iterable[Word]) -> list[Word]:
-        """Those that every sample meets."""
-        batches = self.within(ranges)
-        return [c for c in conditions if all(all(batch[c]) for batch in batches)]
-
     def untaken_start(self, path: Outcome, ranges: Mapping[str, Span]) -> Outcome | None:
         """Its first few conditions, if no input in these wider ranges meets them."""
         batches = self.within(ranges)

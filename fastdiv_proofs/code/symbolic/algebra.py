@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from .path import Path, inside, outside
-from .words import FALSE, TRUE, Span, Word, const, fold, limits, make
+from .words import FALSE, TRUE, Span, Word, const, fold, limits, make, subwords
 
 _COMMUTATIVE = ("add", "mul", "and", "or", "xor")
 _FEW = 4  # values, which are better taken one by one
@@ -179,6 +179,8 @@ class Algebra:
         if op in _UNSIGNED_TWIN and self._natural(a) and self._natural(b):
             op = _UNSIGNED_TWIN[op]
         simpler = self._with_constant(op, a, b.value) if b.known else None
+        if op == "add" and a is b and a.bits > 1:
+            return self.apply("shl", a, 1)
         if op == "sub" and a.known and b.op == "sub" and b.args[0].known:
             return self.apply("add", b.args[1], a.value - b.args[0].value)
         if op == "or" and not simpler and a.bits > 1 and self._are_apart(a, b):
@@ -212,8 +214,8 @@ class Algebra:
         everything = (1 << x.bits) - 1
         if k == 0:
             return const(0, x.bits) if op in ("mul", "and") else x
-        if k == 1 and op in ("mul", "udiv"):
-            return x
+        if k.bit_count() == 1 and op in ("mul", "udiv"):
+            return self.apply("shl" if op == "mul" else "lshr", x, k.bit_length() - 1)
         if x.bits == 1 and op in ("and", "or", "xor"):
             return x if op == "and" else TRUE if op == "or" else self.negate(x)
         if op == "sub":
@@ -293,7 +295,7 @@ class Algebra:
         """Take cases where that turns a bit trick into arithmetic. Any split is sound."""
         if op in ("shl", "lshr", "ashr"):
             count = b.args[0] if b.op in ("zext", "trunc") else b
-            if self.choices(b) <= _FEW:
+            if self.choices(b) <= _FEW or self._is_distance(b):
                 self.pin(b)
             elif count.op in ("mul", "shl") and self.choices(count.args[0]) <= 2 * _FEW:
                 self.pin(count.args[0])  # the number of a field
@@ -304,6 +306,12 @@ class Algebra:
                 neighbour = y.op in (("lshr",) if op == "or" else ("add", "sub"))
                 if neighbour and x in y.args and any(k.known for k in y.args):
                     self._split_at_powers(x)  # x & (x - 1), x & -x, x | x >> 1
+
+    def _is_distance(self, count: Word) -> bool:
+        """Between the lengths of two words, which counts the turns of a loop that aligns them."""
+        if len(self.path.scans) < 2 or self.choices(count) > 256:
+            return False
+        return len(set(subwords(count)).intersection(self.path.scans)) > 1
 
     def _is_digit(self, op: str, x: Word, y: Word) -> bool:
         """Is this `or` a sum already, or this `and` a field?"""

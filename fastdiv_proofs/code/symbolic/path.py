@@ -101,6 +101,10 @@ class Path:
             return
         self._record(word, pieces[0])
         self._stated[word] = None
+        if word.op == "sub" and self.scans:  # a difference of bit lengths limits each of them
+            (low, high), (x, y) = pieces[0], word.args
+            self.assume(x, (low + self.span(y)[0], high + self.span(y)[1]))
+            self.assume(y, (self.span(x)[0] - high, self.span(x)[1] - low))
 
     def inherit(self, word: Word, first: Span, second: Span) -> None:
         """Each input of this path puts the word in one of two spans, as a merge has found."""
