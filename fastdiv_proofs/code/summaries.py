@@ -119,7 +119,9 @@ class Summaries:
         has_scan = any(word.op == "length" for word in subwords(*words))
         versions = [plain if has_scan else [], plain, so_far.conditions]
         for conditions in dict.fromkeys(map(tuple, versions)):
-            if shorter := self._proved_guess(path, words, replace(so_far, conditions=[*conditions])):
+            if shorter := self._proved_guess(
+                path, words, replace(so_far, conditions=[*conditions])
+            ):
                 return shorter
         self._left.update(words)
         return {}
@@ -134,7 +136,7 @@ class Summaries:
 
     def _proved_guess(self, path: Path, words: list[Word], so_far: Outcome) -> Mapping[Word, Word]:
         for _ in range(_GUESSES):
-            batch = self._samples.taking(so_far, self._closer.bits(words))
+            batch = self._samples.taking(so_far, self._closer.bits(words), self._closer.recent_bits)
             guess = self._closer.guess(path, words, batch) if batch else None
             if guess and not (guess.shorter and all(batch[_lemma(guess)])):
                 break

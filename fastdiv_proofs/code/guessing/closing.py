@@ -13,7 +13,7 @@ from ..symbolic.batches import Batch
 from ..symbolic.path import Path, inside
 from ..symbolic.words import Word, make, subwords, unextended
 from .atoms import Atoms, Speller, no_branch
-from .forms import Forms
+from .forms import RECENT, Forms
 
 Support = frozenset[Word | int]  # the bits that a word depends on, and the guessed quotients
 
@@ -46,6 +46,11 @@ class Closer:
     def bits(self, words: Sequence[Word]) -> set[Word]:
         """The tests that the words depend on."""
         return {x for word in words for x in self._support(word) if isinstance(x, Word)}
+
+    @property
+    def recent_bits(self) -> list[Word]:
+        """A new test is taken for one of these, if no sample tells them apart."""
+        return list(self._explained)[-RECENT:]
 
     def guess(self, path: Path, words: Sequence[Word], batch: Batch) -> Guess:
         divisions = [word for word in subwords(*words) if word.op in ("udiv", "urem")]

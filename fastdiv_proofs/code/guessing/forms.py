@@ -16,7 +16,7 @@ from ..symbolic.batches import Batch, Column
 from ..symbolic.words import Word, make, subwords
 from .atoms import Atoms, Floor, key
 
-_RECENT = 8  # explanations that a bit is compared with
+RECENT = 8  # explanations that a bit is compared with
 _MAX_TERMS = 24
 _ALWAYS_READ = ("input", "add", "sub", "mul", "shl")  # they may be constant only by wrapping
 
@@ -159,7 +159,7 @@ class Forms:
 
     def _bit(self, truth: Word, values: Column) -> Poly:
         """One test is often spelt in two ways, as by a mask and by a shift."""
-        candidates = [*map(P.unknown, self._bits), *list(self._explained.values())[-_RECENT:]]
+        candidates = [*map(P.unknown, self._bits), *list(self._explained.values())[-RECENT:]]
         for poly in candidates:
             for same in (poly, P.add(P.constant(1), poly, -1)):
                 if self._values(same) == values:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
-from itertools import islice
+from itertools import islice, product
 
 from ..claim import Claim
 from ..execution.explore import Outcome
@@ -51,14 +51,18 @@ class Samples:
                 return Outcome((), path.conditions[:count], dict(ranges))
         return None
 
-    def taking(self, path: Outcome, bits: Iterable[Word]) -> Batch:
-        """A few, among which each of these bits has both values."""
+    def taking(self, path: Outcome, bits: Iterable[Word], unlike: Iterable[Word] = ()) -> Batch:
+        """A few, among which each of these bits has both values, and is told apart from others."""
         stock, lessons = self.within(path.ranges)
         fit = stock.meeting(range(len(stock)), path.conditions, {})
         chosen = dict.fromkeys(fit[:_ENOUGH])
-        for column in map(stock.__getitem__, bits):
-            for value in (False, True):
-                chosen |= dict.fromkeys(islice((i for i in fit if bool(column[i]) == value), _EACH))
+        columns = [stock[bit] for bit in bits]
+        for column, value in product(columns, (False, True)):
+            chosen |= dict.fromkeys(islice((i for i in fit if bool(column[i]) == value), _EACH))
+        for column, other in product(columns, [stock[bit] for bit in unlike]):
+            for alike in (False, True):
+                pairs = (i for i in fit if (bool(column[i]) == bool(other[i])) == alike)
+                chosen |= dict.fromkeys(islice(pairs, 1))
         points = [stock.points[i] for i in sorted(chosen)]
         points += lessons.where(path.conditions).points
         if 0 < len(points) < _ENOUGH:  # a rare path: more are likely beside those that take it

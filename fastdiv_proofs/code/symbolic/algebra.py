@@ -178,6 +178,8 @@ class Algebra:
             a, b = b, a
         if op in _UNSIGNED_TWIN and self._natural(a) and self._natural(b):
             op = _UNSIGNED_TWIN[op]
+        if op == "or" and a.bits > 1 and not self._fields(a) & self._fields(b):
+            op = "add"
         simpler = self._with_constant(op, a, b.value) if b.known else None
         if op == "add" and a is b and a.bits > 1:
             return self.apply("shl", a, 1)
@@ -260,7 +262,7 @@ class Algebra:
 
     def _are_apart(self, a: Word, b: Word) -> bool:
         """Have they no set bit in common? Between packed fields that is a case, for the prover."""
-        if self._below(a, b) or self._below(b, a) or not self._fields(a) & self._fields(b):
+        if self._below(a, b) or self._below(b, a):
             return True
         for x, y in ((a, b), (b, a)):
             if 1 < _runs(fields := self._fields(x)) <= _FEW and _is_computed(y):
