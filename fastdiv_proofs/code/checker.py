@@ -22,7 +22,7 @@ from .scout import Scout
 from .summaries import Summaries
 
 _FIELD_SECONDS = 0.3  # for a query on packed fields, before they are taken apart
-_SCAN_SECONDS = 1.5  # for a query that serves every value of a bit scan
+_SCAN_SECONDS = 3.0  # for a query that serves every value of a bit scan
 
 
 class Checker:
@@ -37,8 +37,9 @@ class Checker:
         self._samples = samples = Samples(self._hunter.drawer, claim)
         self._closer = Closer(samples.has_few_inputs)
         cuts = Cuts(samples, self._closer.is_carried)
-        self._summaries = Summaries(queries, samples, self._closer, Facts(queries, samples, cuts))
-        self.obligations = Obligations(queries, self.replayer, samples, cuts, limits)
+        facts = Facts(queries, samples, cuts)
+        self._summaries = Summaries(queries, samples, self._closer, facts)
+        self.obligations = Obligations(queries, self.replayer, samples, cuts, facts, limits)
 
     def verdict(self) -> Finding:
         """Faults come first. Then one proof for all values of a bit scan, or else one for each."""
@@ -56,7 +57,7 @@ class Checker:
                     self._summaries.unpacks = True
                     outcomes = self.paths(plan)
             if not finding and outcomes and any(outcome.scans for outcome in outcomes):
-                patience = _SCAN_SECONDS * (1 if scout.is_exact else 3)
+                patience = _SCAN_SECONDS * (1 if scout.is_exact else 1.5)
                 if not (finding := self.obligations.check_at_once(outcomes, patience)):
                     outcomes = self.paths(replace(plan, keeps_scans=False))
         finding = finding or (self.late() if outcomes is None else self.obligations.check(outcomes))

@@ -14,7 +14,7 @@ from .execution.explore import Outcome
 from .guessing.samples import Samples
 from .symbolic.batches import Batch
 from .symbolic.path import inside
-from .symbolic.words import Word, as_inputs, substituted, subwords, unextended
+from .symbolic.words import Word, as_inputs, subwords, unextended
 
 _BRIEF_SECONDS = 3.0
 _TRIES = 6
@@ -85,6 +85,5 @@ def _from_hints(whole: Outcome, count: int) -> Outcome:
     older = {word for marks in whole.marks for word in marks} - set(spans)
     free = as_inputs(spans)
     kept = [c for c in whole.conditions if older.isdisjoint(subwords(c, besides=free))]
-    conditions = substituted([*[inside(*bound) for bound in spans.items()], *kept], free)
-    end = tuple(substituted(whole.end, free)) if isinstance(whole.end, tuple) else whole.end
-    return replace(whole, end=end, conditions=conditions)
+    bounds = [inside(*bound) for bound in spans.items()]
+    return replace(whole, conditions=[*bounds, *kept]).with_words(free)

@@ -99,7 +99,11 @@ class Facts:
         many uses.
         """
         spans = [inside(word, rounded(path.range(word))) for word in free]
-        question = *substituted([*spans, *given], free), _denied(truth)
+        return self.implies(substituted([*spans, *given], free), truth)
+
+    def implies(self, given: Sequence[Word], truth: Word) -> bool:
+        """Whatever the path."""
+        question = *given, _denied(truth)
         if question not in self._general:
             anywhere = Outcome((), list(question), self._queries.claim.ranges)
             self._general[question] = self._queries.reach(anywhere, _SECONDS).status == "unsat"

@@ -14,8 +14,11 @@ from ..support.workers import Failure, run_tasks
 from .claim import Goal
 from .cuts import Cuts, Question
 from .execution.explore import Outcome
+from .facts import Facts
 from .guessing.hunting import missing
 from .guessing.samples import Samples
+from .high_words import with_high_words
+from .inverses import Inverses
 from .ir.values import Kind, Stop
 from .queries import Queries
 from .replay import Fault, Replayer
@@ -57,10 +60,17 @@ class _Found(Exception):
 
 class Obligations:
     def __init__(
-        self, queries: Queries, replayer: Replayer, samples: Samples, cuts: Cuts, limits: Limits
+        self,
+        queries: Queries,
+        replayer: Replayer,
+        samples: Samples,
+        cuts: Cuts,
+        facts: Facts,
+        limits: Limits,
     ) -> None:
         self._queries, self._replayer, self._limits = queries, replayer, limits
-        self._samples, self._cuts = samples, cuts
+        self._samples, self._cuts, self._facts = samples, cuts, facts
+        self._inverses = Inverses(samples, facts)
         self._reason: str | None = None  # of the last query that was left undecided
         self.when_slow: Callable[[], Finding | None] | None = None  # called once
 
@@ -188,6 +198,9 @@ class Obligations:
             decision = self._queries.fail(dead_end, None, min(seconds, _FIRST_TRY_SECONDS))
             if decision.status == "unsat":  # the goal would only have distracted the search
                 return Finding()
+        for plainer in () if self.when_slow else self._plainer(outcome):
+            if self._queries.fail(plainer, goal, seconds / 2).status == "unsat":
+                return Finding()
 
         def suspects(batch: Batch) -> Sequence[int]:
             program = self._queries.program
@@ -196,8 +209,9 @@ class Obligations:
         def ask(cut: Outcome, share: float) -> Decision:
             return self._queries.fail(cut, goal, share)
 
-        results = outcome.end if isinstance(outcome.end, tuple) else ()
-        for decision in self._cuts.answers(outcome, Question(ask, suspects, results), seconds):
+        for decision in self._cuts.answers(
+            outcome, Question(ask, suspects, outcome.results), seconds
+        ):
             if decision.status == "unsat":
                 return Finding()
             if decision.model is not None and (fault := self._replayer.fault(decision.model)):
@@ -208,6 +222,14 @@ class Obligations:
         if isinstance(stop := outcome.end, Stop) and stop.kind is Kind.UNMODELLED:
             return Finding(doubt=f"{stop.where}: cannot model {stop.what}")
         return Finding(doubt=f"{self._gap(obligation).where}: a counterexample failed its replay")
+
+    def _plainer(self, outcome: Outcome) -> list[Outcome]:
+        """The path with what is proved of its parts in place of how they are computed, if any."""
+        if not self._samples.has_few_inputs:
+            return []
+        plainer = with_high_words(outcome, self._samples, self._facts) or outcome
+        plainer = self._inverses.forgotten(plainer) or plainer
+        return [] if plainer is outcome else [plainer]
 
     def _dead_end(self, outcome: Outcome) -> Outcome | None:
         """The start of a path that no sample takes, and that other paths may share."""

@@ -10,7 +10,7 @@ from typing import NoReturn, Protocol, Self, cast
 
 from ..ir.values import Kind, Stop, Value, unmodelled
 from ..symbolic.path import Infeasible, Path, inside
-from ..symbolic.words import Span, Word
+from ..symbolic.words import Span, Word, substituted
 from .flow import Flow, Region
 from .machine import Machine
 from .merging import Merge, Open, sides
@@ -45,6 +45,18 @@ class Outcome:
             for k in range(low, high + 1)
         ]
         return parts or [self]
+
+    @property
+    def results(self) -> Results:
+        return self.end if isinstance(self.end, tuple) else ()
+
+    @property
+    def words(self) -> list[Word]:
+        return [*self.results, *self.conditions]
+
+    def with_words(self, by: Mapping[Word, Word]) -> Outcome:
+        end = tuple(substituted(self.results, by)) or self.end
+        return replace(self, end=end, conditions=substituted(self.conditions, by))
 
     def covers(self, other: Outcome) -> bool:
         """Is each input of the other path plainly one of this?"""

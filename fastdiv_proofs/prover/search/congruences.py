@@ -57,9 +57,11 @@ def cancel_products(branch: Branch) -> bool:
 
 
 def equate_remainders(branch: Branch) -> bool:
-    """A remainder, or its product with a divisor, may be congruent to something as small."""
+    """A remainder, or its product with a divisor, may be congruent to something as small,
+    such as another remainder."""
     equations = branch.relations()
     factors = [P.constant(1), *[b for b in _divisors(branch) if not P.is_constant(b)]]
+    remainders: list[tuple[Poly, Poly]] = []
     for x in branch.live("div"):
         if not (floor := as_floor(branch, x)) or P.degree(floor.dividend) < 2:
             continue
@@ -71,6 +73,12 @@ def equate_remainders(branch: Branch) -> bool:
                 found = min(_residues(branch, poly, b, equations), key=lambda r: _size(r.rest))
                 if P.degree(found.rest) == 1 and _vanishes(branch, poly, b, found):
                     return True
+        for i, gap in enumerate(P.add(remainder, r, -1) for r, c in remainders if c == b):
+            if equations and branch.first_time("twins", x, i, len(equations), len(branch.pins)):
+                same = next((r for r in _residues(branch, gap, b, equations) if not r.rest), None)
+                if same and _vanishes(branch, gap, b, same):
+                    return True
+        remainders.append((remainder, b))
     return False
 
 
