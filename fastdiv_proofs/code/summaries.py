@@ -115,10 +115,8 @@ class Summaries:
     def _found(
         self, path: Path, words: list[Word], so_far: Outcome, plain: list[Word]
     ) -> Mapping[Word, Word]:
-        """A form that needs fewer conditions is simpler and serves more paths, so it goes first."""
-        has_scan = any(word.op == "length" for word in subwords(*words))
-        versions = [plain if has_scan else [], plain, so_far.conditions]
-        for conditions in dict.fromkeys(map(tuple, versions)):
+        """A form that holds whether or not the loop goes on is simpler, so it is tried first."""
+        for conditions in dict.fromkeys(map(tuple, (plain, so_far.conditions))):
             if shorter := self._proved_guess(
                 path, words, replace(so_far, conditions=[*conditions])
             ):
@@ -142,16 +140,24 @@ class Summaries:
                 break
             if guess and self._holds_for_any_divisor(path, guess):
                 return guess.shorter
-            decision = self._facts.reach(so_far, [make("not", 1, _lemma(guess))] if guess else [])
+            denial = [make("not", 1, _lemma(guess))] if guess else []
+            decision = self._facts.reach(asked := self._widest(so_far, denial), denial)
             if decision.status == "unsat":
                 if not guess:
                     raise Infeasible
-                self._proved.setdefault(tuple(words), []).append((so_far, guess.shorter))
+                self._proved.setdefault(tuple(words), []).append((asked, guess.shorter))
                 return guess.shorter
             if decision.model is None:
                 self._failures += 1
                 break
         return {}
+
+    def _widest(self, so_far: Outcome, denial: list[Word]) -> Outcome:
+        """A lemma that needs no condition serves other paths too."""
+        anywhere = replace(so_far, conditions=denial)
+        has_scan = any(word.op == "length" for word in subwords(*denial))
+        is_needed = not denial or has_scan or self._samples.any_takes(anywhere)
+        return so_far if is_needed else replace(so_far, conditions=[])
 
     def _holds_for_any_divisor(self, path: Path, guess: Guess) -> bool:
         computed = computed_divisors(guess.quotients)

@@ -19,12 +19,13 @@ FOLDERS = (
     EXAMPLES / "code/contracts",
     EXAMPLES / "code/reach",
 )
+SLOW = "by_signed_search", "by_doubling"
 CASES = [
     pytest.param(
         folder,
         *line.split(maxsplit=1),
         id=" ".join(line.split()),
-        marks=[pytest.mark.slow] * any(x in line for x in ("schoolbook", "by_search", "digit --e")),
+        marks=[pytest.mark.slow] * any(x in line for x in SLOW),
     )
     for folder in FOLDERS
     for line in (folder / "cases.txt").read_text("utf-8").splitlines()

@@ -33,6 +33,18 @@ MISTAKES = {  # a function, what to replace, and by what
     "no correction of a product": ("times", "product + m - taken", "product - taken"),
     "no last subtraction": ("montgomery", "r < m ? r : r - m", "r"),
     "a short multiplier for a field": ("digit", "10486", "10485"),
+    "a signed search that stops early": (
+        "by_signed_search",
+        "room < d - rest",
+        "room < (d - rest) / 2",
+    ),
+    "a lost flag": ("by_flagged_search", " || whole == UINT32_MAX", ""),
+    "a divisor aligned too low": ("by_doubling", "d <= INT32_MAX", "d <= INT32_MAX / 2"),
+    "a counted turn too few": ("by_scanning", "turn <= lead", "turn < lead"),
+    "no second correction of a digit": ("by_digits", "? 1 : 2", "? 1 : 1"),
+    "a short inverse": ("montgomery_product", "turn < 5", "turn < 4"),
+    "a lost last multiple": ("is_multiple", "inverse <= UINT32", "inverse < UINT32"),
+    "a carry that is not compared": ("by_carries", " + (low < n0 * m0)", ""),
     "no correction of shifts": ("tenth", "> 9", "> 10"),
 }
 

@@ -1,0 +1,108 @@
+"""Each way to shorten a proof starts from samples. A fault that they miss must still be found."""
+
+import pytest
+
+from fastdiv_proofs.code.execution.explore import Outcome
+from fastdiv_proofs.code.guessing.hunting import Hunter
+from fastdiv_proofs.code.obligations import Obligations
+from fastdiv_proofs.code.symbolic.words import make
+
+
+@pytest.fixture(autouse=True)
+def no_hunt(monkeypatch):
+    monkeypatch.setattr(Hunter, "hunt", lambda *_: iter(()))
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    """No query is quick, so each path goes on to the means for slow ones."""
+    monkeypatch.setattr("fastdiv_proofs.code.obligations._QUICK_SECONDS", 0)
+    monkeypatch.setattr(Obligations, "check_at_once", lambda *_: None)
+
+
+DIGIT = """uint32_t top = d >> 16, guess = n / top, spare = n % top;
+while (spare >> 16 == 0 && (guess >> 16 || guess * (d & 0xFFFF) > spare << 16) && guess != WRONG) {
+    guess -= 1;
+    spare += top;
+}
+return guess;"""
+
+
+def test_a_rare_correction_that_is_left_out(body):
+    claim = {"equals": "n * 2**16 / d", "assume": "n < d and d >= 2**31"}
+    assert body(DIGIT, define="WRONG=UINT32_MAX", **claim)
+    assert body(DIGIT, define="WRONG=54321", **claim).verdict == "refuted"
+
+
+def test_a_divisor_that_is_not_always_large(body):
+    code = "d |= (uint32_t)(n != 54321) << 31; n %= d;" + DIGIT
+    result = body(code, define="WRONG=UINT32_MAX", ensures="result < 2**16", assume="d > 0")
+    assert result.verdict == "refuted" and result.counterexample["n"] == 54321
+
+
+LANES = """uint32_t low = n % 100 + (n == WRONG) * 60000, pair = low | n / 100 % 100 << 16;
+return (pair * 103 >> 10 & 0x000F000F) >> 16;"""
+
+
+def test_a_lane_that_rarely_spills_into_the_next(body, impatient):
+    assert body(LANES, define="WRONG=1000000", equals="n / 1000 % 10", assume="n < 10**6")
+    result = body(LANES, define="WRONG=654921", equals="n / 1000 % 10", assume="n < 10**6")
+    assert result.verdict == "refuted" and result.counterexample["n"] == 654921
+
+
+INVERSE = """uint32_t x = d;
+for (int turn = 0; turn < 4; turn++) x *= 2 - d * x + (turn == 3) * ((uint32_t)(d == WRONG) << 9);
+return x * d;"""
+
+
+def test_an_inverse_that_is_rarely_wrong(body, impatient):
+    result = body(INVERSE, define="WRONG=54321", equals="1", assume="d % 2 == 1")
+    assert result.verdict == "refuted" and result.counterexample["d"] == 54321
+
+
+HIGH_WORD = """uint32_t n0 = n & 0xFFFF, n1 = n >> 16, d0 = d & 0xFFFF, d1 = d >> 16;
+uint32_t low = n1 * d0 + (n0 * d0 >> 16), middle = n0 * d1 + (low & 0xFFFF);
+return n1 * d1 + (low >> 16) + (middle >> 16) + (n == WRONG);"""
+
+
+def test_a_high_word_that_is_rarely_wrong(body, impatient):
+    result = body(HIGH_WORD, define="WRONG=54321", equals="n * d / 2**32")
+    assert result.verdict == "refuted" and result.counterexample["n"] == 54321
+
+
+def test_a_path_that_no_sample_takes(body, impatient):
+    code = "if (n * 77777 == WRONG) return 7; return n / d;"
+    assert body(code, define="WRONG=54321").verdict == "refuted"
+    assert body(code.replace("77777", "77778"), define="WRONG=54321")
+
+
+def test_a_test_that_no_sample_needs_is_not_assumed_away(body):
+    code = "int k = 0; while (k < 9 && n % (k + 2) != 1) k++; return k + (n == WRONG);"
+    result = body(code, define="WRONG=55440", ensures="result <= 9")
+    assert result.verdict == "refuted" and result.counterexample["n"] == 55440
+
+
+@pytest.mark.parametrize("wrong", [-1, -54321, -(2**31)])
+def test_a_negative_input_keeps_its_whole_range(write, run_cli, wrong):
+    code = f"int f(int n, int d) {{ return n / d + (n + 0L == {wrong}L && d == -3); }}"
+    run = run_cli("verify", write("f.c", code), "--function", "f", "--assume", "d < -1")
+    assert run.status == 1 and f"n = {wrong}, d = -3" in run.out
+
+
+def test_a_lemma_serves_only_the_paths_that_its_own_covers():
+    a, b = (make("input", 1, value=name) for name in "ab")
+    own = Outcome((), [a], {"n": (1, 9)})
+    assert own.covers(Outcome((), [b, a], {"n": (1, 9)}))
+    assert not own.covers(Outcome((), [b], {"n": (1, 9)}))
+    assert not own.covers(Outcome((), [a], {"n": (0, 9)}))
+    assert not own.covers(Outcome((), [a], {"n": (1, 10)}))
+
+
+@pytest.mark.parametrize("wrong", [0, 7, 19, 24])
+def test_jobs_change_no_verdict(body, impatient, wrong):
+    paths = "".join(
+        f"if (d == {k}) return n / {k} + ({k} == {wrong} && n == 5);" for k in range(1, 20)
+    )
+    results = [body(paths + "return n / d;", jobs=jobs) for jobs in (1, 2, 5)]
+    assert {r.verdict for r in results} == {"refuted" if 0 < wrong < 20 else "proved"}
+    assert all(r.counterexample == results[0].counterexample for r in results)
