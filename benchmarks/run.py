@@ -75,7 +75,7 @@ def solvers(options: argparse.Namespace) -> Iterator[Row]:
 
 def paper(options: argparse.Namespace) -> Iterator[Row]:
     yield ["`--bits`", "seconds", "peak MB"]
-    for bits in ("32", "all", "320", "1024", "1-8,16,32,64,all"):
+    for bits in ("32", "64", "all", "320", "1024", "1-8,16,32,64,all"):
         yield [f"`{bits}`", *_cost([*TOOL, "--bits", bits], 0, options.limit)]
 
 

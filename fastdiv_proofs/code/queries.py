@@ -74,6 +74,8 @@ class Queries:
         if piece.goal:
             return self._piece(piece, seconds, keep)
         names = {word.value for word in subwords(*piece.conditions) if word.op == "input"}
+        if names and names.isdisjoint(piece.ranges):  # a lemma about stand-ins alone
+            piece = Piece(conditions=piece.conditions)
         names = names.union(*[node.names for node in piece.assumptions])
         key = *piece.conditions, *[bound for bound in piece.ranges.items() if bound[0] in names]
         decision = self._empty.get(key) or self._piece(piece, seconds, keep)

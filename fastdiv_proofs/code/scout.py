@@ -26,13 +26,13 @@ class Scout:
         self._samples, self._closer, self._estimates = samples, closer, Estimates(samples)
         self._batch: Batch | None = None
         self._start, self._seconds = time.monotonic(), queries.seconds_left / 2
-        self._has_merged = False
+        self._has_merged = self._has_found = False
         self.is_exact = True
 
     @property
     def merged_in_vain(self) -> bool:
         """Did the corrections of no estimate end in an exact quotient?"""
-        return self._has_merged and not self._estimates.corrected
+        return self._has_merged and not self._has_found
 
     def is_late(self) -> bool:
         seconds = self._seconds if self.is_exact else min(self._seconds, _SECONDS)
@@ -48,7 +48,7 @@ class Scout:
         return True
 
     def corrects(self, path: Path, condition: Word) -> bool:
-        if not (estimate := self._estimates.tested_by(condition)):
+        if not (estimate := self._estimates.tested_by(path, condition)):
             return False
         self._has_merged, self.is_exact = True, False
         if span := self._samples.span(outcome(self._program, path), estimate.args[1]):
@@ -59,5 +59,6 @@ class Scout:
         if self.is_exact and any(self._closer.is_worth_a_guess(word, merged) for word in words):
             self.is_exact = False
         if merged and (found := self._estimates.guess(self._program, path, words, merged)):
-            self._estimates.accept(found)
+            self._estimates.accept(path, found)
+            self._has_found = True
         return {}

@@ -50,7 +50,7 @@ class Summaries:
         return status == "unsat"
 
     def corrects(self, path: Path, condition: Word) -> bool:
-        estimate = self._estimates.tested_by(condition)
+        estimate = self._estimates.tested_by(path, condition)
         if not estimate or self._failures >= _MAX_FAILURES:
             return False
         self._facts.bound(path, estimate.args[1])  # which limits the corrections
@@ -94,12 +94,12 @@ class Summaries:
             self._failures += status == "unknown"
             if status != "unsat":
                 return {}
-        return self._estimates.accept(found)
+        return self._estimates.accept(path, found)
 
     def _closed(self, path: Path, words: Sequence[Word], merged: bool) -> Mapping[Word, Word]:
         closer = self._closer
         words = [w for w in words if w not in self._left and closer.is_worth_a_guess(w, merged)]
-        if not (words := [w for w in words if not self._estimates.tested_by(w)]):
+        if not (words := [w for w in words if not self._estimates.tested_by(path, w)]):
             return {}
         so_far = outcome(self._queries.program, path)
         plain = [c for c in so_far.conditions if not closer.is_carried(c)]

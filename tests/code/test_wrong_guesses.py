@@ -29,15 +29,16 @@ return guess;"""
 
 
 def test_a_rare_correction_that_is_left_out(body):
-    claim = {"equals": "n * 2**16 / d", "assume": "n < d and d >= 2**31"}
+    claim = {"equals": "n * 2**16 / d", "assume": "n < d and d >= 2**31", "timeout": 20}
     assert body(DIGIT, define="WRONG=UINT32_MAX", **claim)
     assert body(DIGIT, define="WRONG=54321", **claim).verdict == "refuted"
 
 
 def test_a_divisor_that_is_not_always_large(body):
-    code = "d |= (uint32_t)(n != 54321) << 31; n %= d;" + DIGIT
-    result = body(code, define="WRONG=UINT32_MAX", ensures="result < 2**16", assume="d > 0")
-    assert result.verdict == "refuted" and result.counterexample["n"] == 54321
+    code = DIGIT.replace("return guess;", "return guess + (d == 1234567890);")
+    domain = "n < d and (d >= 2**31 or d == 1234567890)"
+    result = body(code, define="WRONG=UINT32_MAX", equals="n * 2**16 / d", assume=domain)
+    assert result.verdict == "refuted" and result.counterexample["d"] == 1234567890
 
 
 LANES = """uint32_t low = n % 100 + (n == WRONG) * 60000, pair = low | n / 100 % 100 << 16;

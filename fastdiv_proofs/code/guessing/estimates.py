@@ -36,12 +36,12 @@ class Estimates:
     def __init__(self, samples: Samples) -> None:
         self._samples = samples
         self._latest: dict[Word, Word | None] = {}
-        self.corrected: dict[Word, Word] = {}  # how the code gets the exact quotient
+        self._order: dict[Word, int] = {}
 
-    def tested_by(self, condition: Word) -> Word | None:
+    def tested_by(self, path: Path, condition: Word) -> Word | None:
         """The estimate in it, if that is yet to be corrected."""
         estimate = self._last_in(condition)
-        return None if estimate in self.corrected else estimate
+        return None if estimate in path.corrected else estimate
 
     def guess(
         self, program: Program, path: Path, words: Sequence[Word], merged: bool
@@ -49,7 +49,7 @@ class Estimates:
         """The quotient comes out of a merge. The remainder may be computed later."""
         if not (estimate := next(filter(None, map(self._last_in, words)), None)):
             return None
-        if not (earlier := self.corrected.get(estimate)) and not merged:
+        if not (earlier := path.corrected.get(estimate)) and not merged:
             return None
         words = [x for x in (*words, earlier) if x and x.bits > 1 and self._last_in(x) is estimate]
         tests = [word.args[0] for word in subwords(*words) if word.op == "ite"]
@@ -61,20 +61,21 @@ class Estimates:
                 return Correction(estimate, operands, guess)
         return None
 
-    def accept(self, found: Correction) -> dict[Word, Word]:
+    def accept(self, path: Path, found: Correction) -> dict[Word, Word]:
         """The shorter words."""
         restored, guess = found.operands.restored, found.guess
-        self.corrected[found.estimate] = restored(*guess.quotients.values())[0]
+        path.corrected = {**path.corrected, found.estimate: restored(*guess.quotients.values())[0]}
         return dict(zip(restored(*guess.shorter), restored(*guess.shorter.values()), strict=True))
 
     def _last_in(self, root: Word) -> Word | None:
         latest = self._latest
         for word in subwords(root, besides=latest):
             if word.op in ("udiv", "urem") and _whole(word.args[1]):
-                latest[word] = make("udiv", word.bits, *word.args)
+                latest[word] = estimate = make("udiv", word.bits, *word.args)
+                self._order.setdefault(estimate, len(self._order))
             else:
                 found = filter(None, map(latest.get, word.args))
-                latest[word] = min(found, key=self.corrected.__contains__, default=None)
+                latest[word] = max(found, key=self._order.__getitem__, default=None)
         return latest[root]
 
     def _operands(self, estimate: Word, words: Sequence[Word]) -> list[Word]:

@@ -6,6 +6,8 @@ each word lies in its span, and each of `conditions()` is true.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from .words import Span, Word, const, limits, make
 
 _EITHER = (0, 1)
@@ -23,6 +25,7 @@ class Path:
         self._spans: dict[Word, Span] = {}
         self.scans: tuple[Word, ...] = ()  # the words "length" that were made on the way
         self.marks: tuple[dict[Word, Span], ...] = ()  # the words "named" of each hint so far
+        self.corrected: Mapping[Word, Word] = {}  # for an estimate, the code's exact quotient
         self.has_looped = False  # past a test that a loop makes on each turn
         self.has_fields = False  # several were masked out of one computed word
 
@@ -30,7 +33,7 @@ class Path:
         twin = Path()
         twin._assumed, twin._stated = dict(self._assumed), dict(self._stated)
         twin._spans = dict(self._spans) if len(self._spans) <= _MAX_COPIED else {}
-        twin.scans, twin.marks = self.scans, self.marks
+        twin.scans, twin.marks, twin.corrected = self.scans, self.marks, self.corrected
         twin.has_looped, twin.has_fields = self.has_looped, self.has_fields
         return twin
 

@@ -35,7 +35,8 @@ def split(branch: Branch, x: int, values: dict[int, int]) -> Term | bool:
         ):
             branch.add(below)
             branch.add(above)
-            return _gap(below, above) == 0 or _at_most_zero(branch, below.poly)
+            step = split(branch, x, {})  # by the sharpest bounds, which may be older
+            return True if step is False else step
     return False
 
 
