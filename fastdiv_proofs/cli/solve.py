@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from threading import Thread
 
 from ..support.errors import InputError
 from ..support.text import printable
@@ -22,8 +25,21 @@ def configure(parser: ArgumentParser) -> None:
     options.add_proving(parser)
 
 
+@contextmanager
+def _z3_starting() -> Iterator[None]:
+    """Z3 takes about as long to set itself up as the prover takes to load, so both go at once."""
+    import z3
+
+    (thread := Thread(target=z3.main_ctx)).start()
+    try:
+        yield
+    finally:
+        thread.join()
+
+
 def run(args: Namespace) -> int:
-    from ..smtlib.solve import solve_files
+    with _z3_starting():
+        from ..smtlib.solve import solve_files
 
     decider = None
     if args.export:
