@@ -19,6 +19,7 @@ from .queries import Queries
 from .replay import Replayer
 from .request import Limits
 from .scout import Scout
+from .shortcuts import Shortcuts
 from .summaries import Summaries
 
 _FIELD_SECONDS = 0.3  # for a query on packed fields, before they are taken apart
@@ -39,10 +40,11 @@ class Checker:
         cuts = Cuts(samples, self._closer.is_carried)
         facts = Facts(queries, samples, cuts)
         self._summaries = Summaries(queries, samples, self._closer, facts)
-        self.obligations = Obligations(queries, self.replayer, samples, cuts, facts, limits)
+        shortcuts = Shortcuts(queries, samples, facts)
+        self.obligations = Obligations(queries, self.replayer, cuts, shortcuts, limits)
 
     def verdict(self) -> Finding:
-        """Faults come first. Then one proof for all values of a bit scan, or else one for each."""
+        """Faults come first. Then a proof, on paths that are followed again if they need lemmas."""
         scout, surveyed = self._survey(plan := Plan(merges_corrections=True))
         if scout.merged_in_vain:
             scout, surveyed = self._survey(plan := Plan())
@@ -52,14 +54,7 @@ class Checker:
         outcomes: list[Outcome] | None = surveyed
         if not finding:
             outcomes = self._relevant(surveyed) if scout.is_exact else self.paths(plan)
-            if outcomes and self._samples.has_few_inputs and any(x.has_fields for x in outcomes):
-                if not (finding := self.obligations.check_at_once(outcomes, _FIELD_SECONDS)):
-                    self._summaries.unpacks = True
-                    outcomes = self.paths(plan)
-            if not finding and outcomes and any(outcome.scans for outcome in outcomes):
-                patience = _SCAN_SECONDS * (1 if scout.is_exact else 1.5)
-                if not (finding := self.obligations.check_at_once(outcomes, patience)):
-                    outcomes = self.paths(replace(plan, keeps_scans=False))
+            finding, outcomes = self._coarsest(outcomes, plan, is_patient=not scout.is_exact)
         finding = finding or (self.late() if outcomes is None else self.obligations.check(outcomes))
         if finding.fault:
             names = [variable.name for variable in reversed(self.queries.program.inputs)]
@@ -73,6 +68,23 @@ class Checker:
         if inhabited is None:
             return Finding(doubt="cannot tell whether any input satisfies the assumptions")
         raise self.empty_domain()
+
+    def _coarsest(
+        self, outcomes: list[Outcome] | None, plan: Plan, is_patient: bool
+    ) -> tuple[Finding | None, list[Outcome] | None]:
+        """Packed words are tried whole, and a bit scan as a variable. If that is slow, the paths
+        are followed again: lane by lane, or with one for each value of the scan."""
+        if outcomes and self._samples.has_few_inputs and any(x.has_fields for x in outcomes):
+            if finding := self.obligations.check_at_once(outcomes, _FIELD_SECONDS):
+                return finding, outcomes
+            self._summaries.unpacks = True
+            outcomes = self.paths(plan)
+        if outcomes and any(outcome.scans for outcome in outcomes):
+            patience = _SCAN_SECONDS * (1.5 if is_patient else 1)
+            if finding := self.obligations.check_at_once(outcomes, patience):
+                return finding, outcomes
+            outcomes = self.paths(replace(plan, keeps_scans=False))
+        return None, outcomes
 
     def paths(self, plan: Plan) -> list[Outcome] | None:
         """All that matter, with the smallest inputs first; None if time runs out."""

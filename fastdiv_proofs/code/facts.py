@@ -22,7 +22,7 @@ _GUESSES = 4  # of a span, each wiser by a counterexample
 class Facts:
     def __init__(self, queries: Queries, samples: Samples, cuts: Cuts) -> None:
         self._queries, self._samples, self._cuts = queries, samples, cuts
-        self._general: dict[tuple[Word, ...], bool] = {}
+        self._unproved: set[tuple[Word, ...]] = set()
         self._unbounded: set[Word] = set()
 
     def reach(self, so_far: Outcome, more: Sequence[Word] = ()) -> Decision:
@@ -104,10 +104,12 @@ class Facts:
     def implies(self, given: Sequence[Word], truth: Word) -> bool:
         """Whatever the path."""
         question = *given, _denied(truth)
-        if question not in self._general:
+        if question not in self._unproved:
             anywhere = Outcome((), list(question), self._queries.claim.ranges)
-            self._general[question] = self._queries.reach(anywhere, _SECONDS).status == "unsat"
-        return self._general[question]
+            if self._queries.reach(anywhere, _SECONDS).status == "unsat":
+                return True
+            self._unproved.add(question)
+        return False
 
 
 def _denied(truth: Word) -> Word:

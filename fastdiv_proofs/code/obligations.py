@@ -14,15 +14,12 @@ from ..support.workers import Failure, run_tasks
 from .claim import Goal
 from .cuts import Cuts, Question
 from .execution.explore import Outcome
-from .facts import Facts
 from .guessing.hunting import missing
-from .guessing.samples import Samples
-from .high_words import with_high_words
-from .inverses import Inverses
 from .ir.values import Kind, Stop
 from .queries import Queries
 from .replay import Fault, Replayer
 from .request import Limits
+from .shortcuts import Shortcuts
 from .slicing import FEW_INPUTS
 from .symbolic.batches import Batch
 
@@ -63,14 +60,12 @@ class Obligations:
         self,
         queries: Queries,
         replayer: Replayer,
-        samples: Samples,
         cuts: Cuts,
-        facts: Facts,
+        shortcuts: Shortcuts,
         limits: Limits,
     ) -> None:
         self._queries, self._replayer, self._limits = queries, replayer, limits
-        self._samples, self._cuts, self._facts = samples, cuts, facts
-        self._inverses = Inverses(samples, facts)
+        self._cuts, self._shortcuts = cuts, shortcuts
         self._reason: str | None = None  # of the last query that was left undecided
         self.when_slow: Callable[[], Finding | None] | None = None  # called once
 
@@ -78,7 +73,7 @@ class Obligations:
         """A fault or a proof, if no query takes longer than this. A few paths that resist are
         taken one bit length at a time."""
         queries, listed = self._queries, self._listed(outcomes)
-        methods, exhibits = set(queries.methods), list(queries.exhibits)
+        undo = queries.undoing()
         for may_resist in (len(listed) // 4 * any(x.scans for x in outcomes), 0):
             found: dict[int, Finding | None] = {}
             self._round(listed, found, lambda: seconds, partial(_settles, found, may_resist))
@@ -90,7 +85,7 @@ class Obligations:
             if len(left) > may_resist or any(x and x.doubt for x in found.values()):
                 break
             listed = [Obligation(part, x.goal) for x in left for part in x.outcome.by_length()]
-        queries.methods, queries.exhibits = methods, exhibits
+        undo()
         return None
 
     def check(self, outcomes: list[Outcome]) -> Finding:
@@ -194,13 +189,11 @@ class Obligations:
 
     def _ask(self, obligation: Obligation, seconds: float) -> Finding | None:
         outcome, goal = obligation
-        if goal and (dead_end := self._dead_end(outcome)):
-            decision = self._queries.fail(dead_end, None, min(seconds, _FIRST_TRY_SECONDS))
-            if decision.status == "unsat":  # the goal would only have distracted the search
-                return Finding()
-        for plainer in () if self.when_slow else self._plainer(outcome):
-            if self._queries.fail(plainer, goal, seconds / 2).status == "unsat":
-                return Finding()
+        is_slow, shortcuts = not self.when_slow, self._shortcuts
+        if goal and (is_slow or outcome.scans) and shortcuts.is_dead_end(outcome, seconds):
+            return Finding()
+        if is_slow and shortcuts.holds_by_parts(outcome, goal, seconds / 2):
+            return Finding()
 
         def suspects(batch: Batch) -> Sequence[int]:
             program = self._queries.program
@@ -209,9 +202,8 @@ class Obligations:
         def ask(cut: Outcome, share: float) -> Decision:
             return self._queries.fail(cut, goal, share)
 
-        for decision in self._cuts.answers(
-            outcome, Question(ask, suspects, outcome.results), seconds
-        ):
+        question = Question(ask, suspects, outcome.results)
+        for decision in self._cuts.answers(outcome, question, seconds):
             if decision.status == "unsat":
                 return Finding()
             if decision.model is not None and (fault := self._replayer.fault(decision.model)):
@@ -222,23 +214,6 @@ class Obligations:
         if isinstance(stop := outcome.end, Stop) and stop.kind is Kind.UNMODELLED:
             return Finding(doubt=f"{stop.where}: cannot model {stop.what}")
         return Finding(doubt=f"{self._gap(obligation).where}: a counterexample failed its replay")
-
-    def _plainer(self, outcome: Outcome) -> list[Outcome]:
-        """The path with what is proved of its parts in place of how they are computed, if any."""
-        if not self._samples.has_few_inputs:
-            return []
-        plainer = with_high_words(outcome, self._samples, self._facts) or outcome
-        plainer = self._inverses.forgotten(plainer) or plainer
-        return [] if plainer is outcome else [plainer]
-
-    def _dead_end(self, outcome: Outcome) -> Outcome | None:
-        """The start of a path that no sample takes, and that other paths may share."""
-        if not outcome.conditions or self.when_slow and not outcome.scans:
-            return None
-        start = self._samples.untaken_start(outcome, self._queries.claim.ranges)
-        return start or (
-            outcome if outcome.scans and not self._samples.any_takes(outcome) else None
-        )
 
     def _summed(
         self, outcomes: list[Outcome], listed: list[Obligation], found: dict[int, Finding | None]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -41,6 +41,15 @@ class Queries:
     @property
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
+
+    def undoing(self) -> Callable[[], None]:
+        """A way to forget what is proved from now on, so that no report counts it."""
+        before = set(self.methods), list(self.exhibits), dict(self._empty), dict(self._known)
+
+        def undo() -> None:
+            self.methods, self.exhibits, self._empty, self._known = before
+
+        return undo
 
     def reach(self, outcome: Outcome, seconds: float) -> Decision:
         """Does an input of the domain take this path?"""

@@ -6,22 +6,18 @@ A guessed closed form replaces a word only once the prover has shown the two equ
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
-from itertools import pairwise
 
-from ..prover.search import GiveUp
 from .execution.explore import Outcome, outcome
 from .facts import Facts
 from .guessing.closing import Closer, Guess, computed_divisors
 from .guessing.estimates import Estimates
-from .guessing.lanes import Splitter, packed
 from .guessing.samples import Samples
-from .guessing.standins import StandIns
 from .queries import Queries
 from .symbolic.path import Infeasible, Path
 from .symbolic.words import Word, as_inputs, make, substituted, subwords
+from .unpacking import Unpacker
 
 _GUESSES = 6  # for one word, each wiser by a counterexample
 _MAX_FAILURES = 4
@@ -33,7 +29,7 @@ class Summaries:
         self._estimates = Estimates(samples)
         self._left: set[Word] = set()
         self._proved: dict[tuple[Word, ...], list[tuple[Outcome, Mapping[Word, Word]]]] = {}
-        self._lanes: set[Word] = set()
+        self._unpacker = Unpacker(queries.program, samples, facts)
         self._failures = 0
         self.unpacks = False  # whether to look for lanes
 
@@ -59,28 +55,9 @@ class Summaries:
     def shortened(self, path: Path, words: Sequence[Word], merged: bool) -> Mapping[Word, Word]:
         if self._failures >= _MAX_FAILURES:
             return {}
-        if self.unpacks and not merged and (lanes := self._in_lanes(path, words[0])):
+        if self.unpacks and not merged and (lanes := self._unpacker.in_lanes(path, words[0])):
             return lanes
         return self._corrected(path, words, merged) or self._closed(path, words, merged)
-
-    def _in_lanes(self, path: Path, word: Word) -> Mapping[Word, Word]:
-        """The word as a sum of lanes that do not overlap. Its operands are in that form already."""
-        parts = [x for w in subwords(word, besides=self._lanes) for x in w.args if x in self._lanes]
-        batch = self._samples.taking(outcome(self._queries.program, path), [])
-        operands = StandIns(dict.fromkeys(parts), path, batch)
-        with suppress(GiveUp):
-            general = operands.general(word)[0]
-            lanes = Splitter(operands.algebra, operands.batch).apart(general) if batch else {}
-            if len(lanes) < 2 and (not parts or lanes in ({}, {0: general})):
-                return {}
-            lemma = make("eq", 1, general, form := packed(lanes, word.bits))
-            if form is general or self._facts.holds_in_general(path, lemma, operands.free):
-                own = operands.restored(*lanes.values())
-                for lane, (start, end) in zip(own, pairwise([*lanes, word.bits]), strict=True):
-                    if lanes.keys() != {0} and self._facts.fits(path, lane, end - start):
-                        self._lanes |= {lane} if not lane.known else set()
-                return {word: operands.restored(form)[0]}
-        return {}
 
     def _corrected(self, path: Path, words: Sequence[Word], merged: bool) -> Mapping[Word, Word]:
         if not (found := self._estimates.guess(self._queries.program, path, words, merged)):
@@ -88,9 +65,8 @@ class Summaries:
         lemma, free = _lemma(found.guess), found.operands.free
         if not self._facts.holds_in_general(path, lemma, free, self._facts.orders(path, free)):
             so_far = outcome(self._queries.program, path)
-            status = self._facts.reach(
-                so_far, found.operands.restored(make("not", 1, lemma))
-            ).status
+            denial = found.operands.restored(make("not", 1, lemma))
+            status = self._facts.reach(so_far, denial).status
             self._failures += status == "unknown"
             if status != "unsat":
                 return {}
@@ -117,9 +93,8 @@ class Summaries:
     ) -> Mapping[Word, Word]:
         """A form that holds whether or not the loop goes on is simpler, so it is tried first."""
         for conditions in dict.fromkeys(map(tuple, (plain, so_far.conditions))):
-            if shorter := self._proved_guess(
-                path, words, replace(so_far, conditions=[*conditions])
-            ):
+            version = replace(so_far, conditions=[*conditions])
+            if shorter := self._proved_guess(path, words, version):
                 return shorter
         self._left.update(words)
         return {}
@@ -164,9 +139,8 @@ class Summaries:
         for divisor in computed:
             self._facts.bound(path, divisor)
         free = as_inputs(computed)
-        return bool(free) and self._facts.holds_in_general(
-            path, substituted([_lemma(guess)], free)[0], free
-        )
+        lemma = substituted([_lemma(guess)], free)[0] if free else None
+        return bool(lemma and self._facts.holds_in_general(path, lemma, free))
 
 
 def _lemma(guess: Guess) -> Word:

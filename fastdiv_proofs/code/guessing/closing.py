@@ -66,10 +66,9 @@ class Closer:
                 if self._is_progress(word, short) and batch[short] == batch[word]:
                     guess.shorter[word], self._known[short] = short, poly
             for word in [word for word in words if max(batch[word]) <= 1]:
-                flags = _overflows([*subwords(word), *guess.shorter.values()], word.bits)
-                guess.shorter.update(
-                    {word: x for x in flags if batch[x] == batch[word] and x is not word}
-                )
+                for flag in _overflows([*subwords(word), *guess.shorter.values()], word.bits):
+                    if batch[flag] == batch[word] and flag is not word:
+                        guess.shorter[word] = flag
             old = frozenset[Word | int]().union(*map(self._support, guess.shorter))
             for word in subwords(*guess.shorter.values()):
                 x = self._atoms.divisions.get(word)
