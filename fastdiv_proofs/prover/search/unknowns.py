@@ -105,5 +105,7 @@ def _elimination_order(everything: list[Term]) -> list[Term]:
     tiers = {t: place for place, t in enumerate(inputs)}
     for term in everything:
         tiers.setdefault(term, max([tiers[a] for a in term.args], default=0))
+    if all(tiers[t] for t in divisions):  # no magic number, so the first two play equal parts
+        tiers = {t: max(tier - 1, 0) for t, tier in tiers.items()}
     rest = sorted(dict.fromkeys([*inputs, *everything]), key=tiers.__getitem__)
     return [t for t in dict.fromkeys([*early, *rest]) if t.op not in _TRANSPARENT]
