@@ -34,6 +34,18 @@ def test_a_rare_correction_that_is_left_out(body):
     assert body(DIGIT, define="WRONG=54321", **claim).verdict == "refuted"
 
 
+ADDING_BACK = """uint32_t guess = n / (d >> 16);
+int64_t rest = ((int64_t)n << 16) - (int64_t)guess * d;
+while (rest < 0 && guess != WRONG) { guess -= 1; rest += d; }
+return guess;"""
+
+
+def test_corrections_whose_number_only_a_proof_limits(body):
+    claim = {"equals": "n * 2**16 / d", "assume": "n < d and d >= 2**31", "timeout": 20}
+    assert body(ADDING_BACK, define="WRONG=UINT32_MAX", **claim)
+    assert body(ADDING_BACK, define="WRONG=54321", **claim).verdict == "refuted"
+
+
 def test_a_divisor_that_is_not_always_large(body):
     code = DIGIT.replace("return guess;", "return guess + (d == 1234567890);")
     domain = "n < d and (d >= 2**31 or d == 1234567890)"

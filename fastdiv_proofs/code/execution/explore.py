@@ -201,9 +201,9 @@ class _Walk:
             return None
         flow, path = self._flow(machine, -1), machine.algebra.path
         if self.plan.merges_corrections and self.guide.corrects(path, condition):
-            merge = Merge(machine, flow, flow.whole)  # they may be a loop, with several ways out
+            merge = Merge(machine, flow, flow.whole, self._count_turn)  # they may be a loop
         elif self.plan.merged & {None, *self.loops(machine)}:
-            merge = Merge(machine, flow, flow.region(machine.frames[-1].label))
+            merge = Merge(machine, flow, flow.region(machine.frames[-1].label), lambda _: None)
         else:
             return None
         self.merging = True

@@ -49,7 +49,11 @@ class Merge(Generic[M]):
     An arm that leaves the region is not merged.
     """
 
-    def __init__(self, start: M, flow: Flow, region: Region) -> None:
+    def __init__(
+        self, start: M, flow: Flow, region: Region, on_turn: Callable[[M], object]
+    ) -> None:
+        """`on_turn` sees each branch inside an arm, and may raise Infeasible."""
+        self._on_turn = on_turn
         self._start, self._frame = start, start.frames[-1]
         self._jumps = self._frame.instruction.op in ("br", "switch")
         self._join = flow.join(self._frame.label, region) if self._jumps else None
@@ -89,7 +93,10 @@ class Merge(Generic[M]):
             try:
                 step(machine)
             except Open as branch:
-                return self._both(machine, branch.condition)
+                with suppress(Infeasible):
+                    self._on_turn(machine)
+                    return self._both(machine, branch.condition)
+                return None, FALSE
             except Infeasible:
                 return None, FALSE
             if len(machine.frames) == depth:
