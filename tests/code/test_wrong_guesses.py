@@ -107,6 +107,7 @@ def test_a_lemma_serves_only_the_paths_that_its_own_covers():
     own = Outcome((), [a], {"n": (1, 9)})
     assert own.covers(Outcome((), [b, a], {"n": (1, 9)}))
     assert not own.covers(Outcome((), [b], {"n": (1, 9)}))
+    assert not Outcome((), [a], {"n": (1, 9)}, marks=({b: (0, 0)},)).covers(own)
     assert not own.covers(Outcome((), [a], {"n": (0, 9)}))
     assert not own.covers(Outcome((), [a], {"n": (1, 10)}))
 

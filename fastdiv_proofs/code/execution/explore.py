@@ -62,7 +62,8 @@ class Outcome:
         """Is each input of the other path plainly one of this?"""
         pairs = [(span, other.ranges[name]) for name, span in self.ranges.items()]
         is_wider = all(low <= inner[0] and inner[1] <= high for (low, high), inner in pairs)
-        return is_wider and set(self.conditions) <= set(other.conditions)
+        is_alike = self.marks == other.marks  # a cut at a hint assumes their spans
+        return is_wider and is_alike and set(self.conditions) <= set(other.conditions)
 
     def ends_in(self, kind: Kind) -> bool:
         return isinstance(self.end, Stop) and self.end.kind is kind
