@@ -13,7 +13,7 @@ from .guessing.samples import Samples, rounded
 from .queries import Queries
 from .symbolic.batches import Batch
 from .symbolic.path import Path, inside
-from .symbolic.words import Span, Word, make, substituted
+from .symbolic.words import Span, Word, make, resized, substituted
 
 _SECONDS = 3.0  # for one question
 _GUESSES = 4  # of a span, each wiser by a counterexample
@@ -83,8 +83,7 @@ class Facts:
         batch = self._samples.taking(so_far, [])
         for a, b in permutations(words, 2):
             bits = max(a.bits, b.bits)
-            wide = [x if x.bits == bits else make("zext", bits, x) for x in (b, a)]
-            against = make("ule", 1, *wide)
+            against = make("ule", 1, resized(b, bits), resized(a, bits))
             if rounded(path.range(a))[1] >= rounded(path.range(b))[0] and not any(batch[against]):
                 found += [_denied(against)] * (self.reach(so_far, [against]).status == "unsat")
         return found

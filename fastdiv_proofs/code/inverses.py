@@ -13,7 +13,7 @@ from .execution.explore import Outcome
 from .facts import Facts
 from .guessing.samples import Samples
 from .symbolic.batches import Batch
-from .symbolic.words import Word, as_inputs, const, make, substituted, subwords, unextended
+from .symbolic.words import Word, as_inputs, const, make, resized, substituted, subwords, unextended
 
 _DEEP = 4  # products of products, below which the prover needs no help
 
@@ -28,7 +28,7 @@ class Inverse(NamedTuple):
 
     @property
     def truth(self) -> Word:
-        a, b = [_resized(x, self.bits) for x in (self.word, self.of)]
+        a, b = [resized(x, self.bits) for x in (self.word, self.of)]
         return make("eq", 1, make("mul", self.bits, a, b), const(self.unit, self.bits))
 
 
@@ -93,7 +93,3 @@ def _seen(word: Word, of: Word, unit: int, batch: Batch) -> Inverse:
     for x, y in zip(batch[word], batch[of], strict=True):
         errors |= x * y - unit
     return Inverse((errors & -errors).bit_length() - 1, word, of, unit)
-
-
-def _resized(word: Word, bits: int) -> Word:
-    return word if bits == word.bits else make("trunc" if bits < word.bits else "zext", bits, word)

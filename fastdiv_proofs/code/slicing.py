@@ -52,7 +52,7 @@ class Slicer:
     def pieces(self, outcome: Outcome, goal: Goal | None) -> Iterator[Piece]:
         """That with the goal comes first, and then those of the latest conditions."""
         names = goal.node.names if goal else frozenset()
-        ends = outcome.end if isinstance(outcome.end, tuple) else ()
+        ends = outcome.results
         outputs = {x: ends[self._positions[x]] for x in sorted(names) if x in self._positions}
         if len(outcome.ranges) <= FEW_INPUTS:
             yield Piece(outcome.ranges, outcome.conditions, self._claim.conditions, outputs, goal)

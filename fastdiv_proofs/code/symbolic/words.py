@@ -74,6 +74,10 @@ def as_inputs(words: Iterable[Word]) -> dict[Word, Word]:
     return {word: make("input", word.bits, value=f"any {k}") for k, word in enumerate(words)}
 
 
+def resized(word: Word, bits: int) -> Word:
+    return word if bits == word.bits else make("trunc" if bits < word.bits else "zext", bits, word)
+
+
 def unextended(word: Word) -> Word:
     while word.op == "zext":
         word = word.args[0]
