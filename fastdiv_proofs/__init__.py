@@ -27,10 +27,10 @@ __all__ = [
 # may share a name with one of them: importing it would replace the function.
 _HOMES = {
     "InputError": ".support.errors",
-    "Method": ".support.results",
+    "Method": ".support.verdicts",
     "Result": ".support.results",
-    "Verdict": ".support.results",
-    "prove": ".prover.decide",
+    "Verdict": ".support.verdicts",
+    "prove": ".prover.api",
     "statement": ".lemmas.language",
     "Words": ".lemmas.language",
     "real_step": ".lemmas.language",
@@ -46,9 +46,10 @@ if TYPE_CHECKING:
     from .code import verify
     from .constants import check, magic
     from .lemmas.language import Claim, Int, Reals, Words, real_step, statement
-    from .prover.decide import prove
+    from .prover.api import prove
     from .support.errors import InputError
-    from .support.results import Method, Result, Verdict
+    from .support.results import Result
+    from .support.verdicts import Method, Verdict
 else:
 
     def __getattr__(name):

@@ -10,16 +10,17 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..support import syntax
 from ..support.errors import InputError
 from ..support.limits import MAX_WIDTH
-from ..support.results import DEFAULT_TIMEOUT, Engine
+from ..support.verdicts import DEFAULT_TIMEOUT, Engine
 
 MAX_TIMEOUT = 10**6  # seconds; in milliseconds it still fits Z3's 32-bit option
 
 
 def integer(text: str) -> int:
     """The argparse type of every integer option: 255, 0xFF, 0b101, 1_000, 7u, 2**32-1, 1<<31."""
+    from ..support import syntax
+
     try:
         return syntax.integer(text)
     except InputError as error:

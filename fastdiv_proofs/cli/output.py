@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 from ..report.outcome import exit_status
 from ..support.errors import InputError
 from ..support.files import write_whole
-from ..support.results import Result
+
+if TYPE_CHECKING:
+    from ..support.results import Result
 
 
 def finish(results: Sequence[Result], args: Namespace, show: Callable[[], None]) -> int:

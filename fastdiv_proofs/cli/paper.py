@@ -13,7 +13,7 @@ from ..support import syntax
 from ..support.errors import InputError
 from ..support.files import write_whole
 from ..support.limits import DEFAULT_BITS, MAX_WIDTH, Bits
-from ..support.results import Verdict
+from ..support.verdicts import Verdict
 from . import COMMANDS, options
 from .output import finish
 

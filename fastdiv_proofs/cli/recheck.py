@@ -5,8 +5,9 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
-from ..support.results import Result, Verdict
+from ..support.results import Result
 from ..support.text import printable
+from ..support.verdicts import Verdict
 from . import options
 from .output import finish
 

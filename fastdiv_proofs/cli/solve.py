@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from threading import Thread
 
 from ..support.errors import InputError
 from ..support.text import printable
@@ -25,42 +22,31 @@ def configure(parser: ArgumentParser) -> None:
     options.add_proving(parser)
 
 
-@contextmanager
-def _z3_starting() -> Iterator[None]:
-    """Z3 takes about as long to set itself up as the prover takes to load, so both go at once."""
-    import z3
-
-    (thread := Thread(target=z3.main_ctx)).start()
-    try:
-        yield
-    finally:
-        thread.join()
-
-
 def run(args: Namespace) -> int:
-    with _z3_starting():
-        from ..smtlib.solve import solve_files
+    from ..smtlib.solve import solve_files
 
-    decider = None
     if args.export:
-        from ..evidence.export import decide_with_exhibit, write_exhibits
+        from ..evidence.export import write_exhibits
 
-        decider = decide_with_exhibit
         for path in map(Path, args.files):  # an export that was edited by hand is still an input
             if path.resolve() == (args.export / f"{path.stem}.smt2").resolve():
                 raise InputError(f"exporting to {args.export} would replace the input {path}")
     solved, lines = solve_files(
-        args.files, engine=args.engine, timeout=args.timeout, jobs=args.jobs, decider=decider
+        args.files,
+        engine=args.engine,
+        timeout=args.timeout,
+        jobs=args.jobs,
+        export=bool(args.export),
     )
-    results = [one.result for one in solved]
+    results = [result for result, _ in solved]
     try:
         if args.export:  # first, so that a closed pipe cannot cost the files
-            write_exhibits(args.export, [one.kept for one in solved if one.kept])
+            write_exhibits(args.export, [answer.exhibit for _, answer in solved if answer.exhibit])
     finally:
         status = finish(results, args, lambda: print(*lines, sep="\n", flush=True))
-    for result, _, exhibit in solved:
+    for result, answer in solved:
         if result.reason:
-            lost = ", so it is not exported" if args.export and not exhibit else ""
+            lost = ", so it is not exported" if args.export and not answer.exhibit else ""
             place = f"{result.details['file']}:{result.details['line']}"
             print(printable(f"{place}: {result.reason}{lost}"), file=sys.stderr)
     return status

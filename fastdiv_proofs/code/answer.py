@@ -8,8 +8,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..support.errors import InputError
-from ..support.results import Engine, Method, Result, Value, Verdict
+from ..support.results import Result, Value
 from ..support.text import assignments
+from ..support.verdicts import Engine, Method, Verdict
 from .checker import Checker
 from .compilers.load import doubt
 from .compilers.source import Build, Source

@@ -6,7 +6,8 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ..support.results import DEFAULT_TIMEOUT, WORST_FIRST, Engine, Method, Result
+from ..support.results import Result
+from ..support.verdicts import DEFAULT_TIMEOUT, WORST_FIRST, Engine, Method
 from .compilers.source import read_source
 from .request import Limits, read_question
 from .targets import verify_targets

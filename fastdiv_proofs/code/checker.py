@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ..support.errors import InputError
-from ..support.results import Method
+from ..support.verdicts import Method
 from .cuts import Cuts
 from .execution.explore import Guide, Late, Outcome, Plan, Replan, explore
 from .facts import Facts

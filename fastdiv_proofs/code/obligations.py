@@ -9,7 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ..prover.decide import Decision
-from ..support.results import Method
+from ..support.verdicts import Method
 from ..support.workers import Failure, run_tasks
 from .claim import Goal
 from .cuts import Cuts, Question

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Hashable
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import z3
@@ -13,7 +12,7 @@ from ..kernel.terms import TooLarge
 from ..prover.decide import Decision, decide
 from ..prover.formulas.bitvectors import Leaf, to_bitvectors
 from ..support.errors import InputError
-from ..support.results import Engine, Method
+from ..support.verdicts import Engine, Method
 from .claim import Claim, Goal, formula
 from .execution.explore import Outcome
 from .execution.program import Program
@@ -76,7 +75,7 @@ class Queries:
         if worst.model is None:
             return worst
         inputs = {x: model.get(x, nearest_zero(span)) for x, span in outcome.ranges.items()}
-        return replace(worst, model=inputs)
+        return worst._replace(model=inputs)
 
     def _unless_empty(self, piece: Piece, seconds: float, keep: bool) -> Decision:
         """Paths that differ only in the ranges of other inputs share what is proved."""
@@ -105,8 +104,8 @@ class Queries:
         if decision.model is None:
             return decision
         pairs = zip(names, first, strict=True)
-        return replace(
-            decision, model={x: decision.model[y] for x, y in pairs if y in decision.model}
+        return decision._replace(
+            model={x: decision.model[y] for x, y in pairs if y in decision.model}
         )
 
     def _piece(self, piece: Piece, seconds: float, keep: bool) -> Decision:
@@ -130,8 +129,8 @@ class Queries:
             return decision
         model |= {x.name: -model[f"-{x.name}"] for x in negatives}
         variables = self.claim.variables
-        return replace(
-            decision, model={x: variables[x].reading(model[x]) for x in piece.ranges if x in model}
+        return decision._replace(
+            model={x: variables[x].reading(model[x]) for x in piece.ranges if x in model}
         )
 
     def _formula(self, piece: Piece) -> z3.BoolRef:

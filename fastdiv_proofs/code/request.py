@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ..support import syntax
 from ..support.errors import InputError, choice, listed, positive
-from ..support.results import Engine
+from ..support.verdicts import Engine
 from .contracts.clauses import Clause
 from .contracts.grammar import parse_claim
 from .contracts.scope import MAX_CELLS

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
 from ..kernel.terms import TRUE, Term, all_of, var
 from ..prover.integers import Decision, decide_integers
 from ..support.errors import choice
-from ..support.results import Engine
+from ..support.verdicts import Engine
 from .registers import Type
 
 dividend = var("n")
@@ -67,4 +67,4 @@ def _with_sign(found: Decision, type: Type | None) -> Decision:
     """A bit-vector's model is unsigned."""
     if not (type and found.model):
         return found
-    return replace(found, model={name: type.reduced(n) for name, n in found.model.items()})
+    return found._replace(model={name: type.reduced(n) for name, n in found.model.items()})

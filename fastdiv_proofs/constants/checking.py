@@ -8,9 +8,10 @@ from os import PathLike
 from ..kernel.terms import equal
 from ..support.errors import InputError, choice
 from ..support.limits import DEFAULT_BITS
-from ..support.results import DEFAULT_TIMEOUT, Engine, Method, Value, Verdict
+from ..support.results import Value
 from ..support.text import decimal
 from ..support.threads import exclusive
+from ..support.verdicts import DEFAULT_TIMEOUT, Engine, Method, Verdict
 from . import arguments
 from .answers import CheckResult
 from .certify import Certifier, dividend

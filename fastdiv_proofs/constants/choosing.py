@@ -7,8 +7,8 @@ from typing import Any
 from ..kernel.terms import Term, equal, implies
 from ..support.errors import InputError, choice
 from ..support.limits import DEFAULT_BITS
-from ..support.results import DEFAULT_TIMEOUT, Engine, Verdict
 from ..support.threads import exclusive
+from ..support.verdicts import DEFAULT_TIMEOUT, Engine, Verdict
 from . import arguments
 from .answers import MagicResult
 from .certify import Certifier, dividend

@@ -4,7 +4,7 @@ import re
 import sys
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from ..kernel.terms import Term
 from ..prover.decide import Decision, decide, decide_integers
 from ..support.errors import InputError
 from ..support.files import cause_of, write_whole
-from ..support.results import Engine
+from ..support.verdicts import Engine
 from .format import Evidence, Malformed, digest, dumps, is_exported, loads
 from .smt.parse import parse
 from .smt.script import read_script
@@ -52,8 +52,8 @@ def decide_with_exhibit(
         decision = _decide_for_evidence(parse(reread.scope, {}).query, Engine(engine), timeout)
         formula, witness = None, decision.model
         if witness is not None:
-            decision = replace(
-                decision, model={a: witness.get(b, 0) for a, b in printed.names.items()}
+            decision = decision._replace(
+                model={a: witness.get(b, 0) for a, b in printed.names.items()}
             )
     script, stem = printed.script(decision.status, source), _stem(id)
     if witness is None and decision.certificate is None:

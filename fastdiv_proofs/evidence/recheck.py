@@ -11,7 +11,8 @@ from ..prover.formulas.shapes import variables
 from ..support.errors import InputError
 from ..support.files import cause_of, read_text
 from ..support.recursion import room_to_recurse
-from ..support.results import Method, Result, Verdict
+from ..support.results import Result
+from ..support.verdicts import Method, Verdict
 from ..support.workers import Failure, run_tasks
 from .format import Evidence, digest, is_exported, loads, trimmed
 from .smt.parse import parse

@@ -19,8 +19,9 @@ from ..lemmas.queries import failure, with_witness
 from ..prover.decide import decide_integers
 from ..prover.formulas.shapes import substitute
 from ..support.limits import Bits
-from ..support.results import Result, Verdict
+from ..support.results import Result
 from ..support.text import decimal
+from ..support.verdicts import Verdict
 from .lines import lay_out, outline, wrapped
 from .narrate import narrate
 from .notation import Notation

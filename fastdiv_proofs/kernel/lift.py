@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import z3
 
+from . import terms
 from .terms import FALSE, TRUE, Term, all_of, any_of, const, equal, implies, ite, make, pow2, var
 
 
@@ -139,7 +140,6 @@ BOOLEAN: dict[str, Callable[..., Term]] = {
     "bvsmul_noudfl": lambda a, b: a.s * b.s >= -(1 << a.bits - 1),
 }
 LEFT_ASSOCIATIVE = ("bvadd", "bvsub", "bvmul", "bvand", "bvor", "bvxor", "xor", "concat")
-MAX_WIDTH = 1 << 16
 OPERANDS = {"distinct": range(301), "bvxnor": [2]}  # Z3 takes any number of them
 
 
@@ -172,8 +172,8 @@ def _width(c: Any, node: Any) -> int:
     sort = z3.Z3_get_sort(c, node)
     if (kind := z3.Z3_get_sort_kind(c, sort)) not in (z3.Z3_BV_SORT, z3.Z3_BOOL_SORT):
         raise Unsupported(f"a term of sort {z3.Z3_sort_to_string(c, sort)} is outside QF_BV")
-    if (bits := z3.Z3_get_bv_sort_size(c, sort) if kind == z3.Z3_BV_SORT else 0) > MAX_WIDTH:
-        raise Unsupported(f"a term has {bits} bits; the limit is {MAX_WIDTH}")
+    if (bits := z3.Z3_get_bv_sort_size(c, sort) if kind == z3.Z3_BV_SORT else 0) > terms.MAX_WIDTH:
+        raise Unsupported(f"a term has {bits} bits; the limit is {terms.MAX_WIDTH}")
     return bits
 
 

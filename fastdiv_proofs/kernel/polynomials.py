@@ -31,7 +31,7 @@ def times(a: Poly, b: Poly) -> Poly:
 
 def _bits(a: Poly) -> int:
     """The most memory that one of its monomials takes."""
-    return max(map(int.bit_length, a.values()), default=0) + 64 * max(map(len, a), default=0) + 400
+    return max(map(int.bit_length, a.values())) + 64 * max(map(len, a)) + 400 if a else 400
 
 
 # A comparison reads as what it says is not negative. Among integers, "not t >= 0" is -t - 1 >= 0.
@@ -78,6 +78,6 @@ class Reader:
         stale = [unknown]
         while stale:
             term = stale.pop()
-            poly = self._polys.pop(term, {})
-            self.memory -= len(poly) * _bits(poly)
+            if poly := self._polys.pop(term, None):
+                self.memory -= len(poly) * _bits(poly)
             stale += self._users.pop(term, ())

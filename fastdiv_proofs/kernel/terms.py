@@ -12,6 +12,7 @@ from typing import Any
 from weakref import ref
 
 MAX_BITS = 1 << 18  # of any number, so that no input can exhaust memory with one
+MAX_WIDTH = 1 << 16  # of a bit-vector
 
 
 class TooLarge(ValueError):
@@ -80,7 +81,7 @@ class Term:
         return ~(self <= other)
 
     def __invert__(self) -> Term:
-        return make("not", self)
+        return self.args[0] if self.op == "not" else make("not", self)
 
     def __and__(self, other: Term) -> Term:
         return make("and", self, other)
@@ -117,7 +118,7 @@ FALSE = _intern("not", (TRUE,))
 
 def make(op: str, *operands: Term | int) -> Term:
     """Apply an operation, folding constants. An ill-sorted term cannot be made."""
-    sorts, meaning = MEANING[op]
+    sorts, meaning = MEANING[op]  # first, so that the table cannot yield a variable
     if (entry := _terms.get((op, operands, None))) and (made_before := entry()) is not None:
         return made_before
     args = tuple([a if isinstance(a, Term) else const(a) for a in operands])

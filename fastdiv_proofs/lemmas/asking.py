@@ -6,7 +6,6 @@ import itertools
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import z3
@@ -14,7 +13,7 @@ import z3
 from ..kernel.terms import Term, TooLarge, evaluate
 from ..prover.decide import Decision, decide, decide_integers
 from ..support.errors import InputError
-from ..support.results import Engine
+from ..support.verdicts import Engine
 from .language.formula import WIDTH
 from .language.statement import Statement
 from .queries import AtWidth, for_all_widths
@@ -104,7 +103,7 @@ class Asker:
         else:
             decision = decide(query, self.engine, seconds)
         if decision.status == "unknown" and time.monotonic() >= self.deadline:
-            return replace(decision, reason=f"timed out after {self.timeout:g} s")
+            return decision._replace(reason=f"timed out after {self.timeout:g} s")
         return decision
 
 
@@ -113,4 +112,4 @@ def _replayed(decision: Decision, condition: Term, point: dict[str, int]) -> Dec
         return decision
     if not evaluate(condition, point):
         return Decision("unknown", decision.method, reason=DISAGREE)
-    return replace(decision, model=point)
+    return decision._replace(model=point)

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from ..support.errors import InputError
 from ..support.limits import Bits
-from ..support.results import Engine, Method, Result, Verdict
+from ..support.results import Result
+from ..support.verdicts import Engine, Method, Verdict
 from ..support.workers import Failure, run_tasks
 from .language.statement import Statement
 from .paper import Definition, definitions
-from .running import run
+from .running import load_prover, run
 
 if TYPE_CHECKING:
     from ..evidence.export import Exhibit
@@ -75,7 +76,12 @@ def decide_cases(
     tasks = [partial(run, *c, engine=engine, timeout=timeout, export=export) for c in work]
     need_sympy = {index for index, case in enumerate(work) if not case.statement.per_width}
     outcomes = run_tasks(
-        tasks, jobs=jobs, timeout=timeout, on_done=lambda *_: on_done(), together=need_sympy
+        tasks,
+        jobs=jobs,
+        timeout=timeout,
+        on_done=lambda *_: on_done(),
+        together=need_sympy,
+        meanwhile=load_prover,
     )
     return [
         (_unknown(case, engine, outcome), []) if isinstance(outcome, Failure) else outcome

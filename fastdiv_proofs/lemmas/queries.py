@@ -6,12 +6,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
-
-import z3
+from typing import TYPE_CHECKING, Any
 
 from ..kernel.terms import Term, TooLarge, all_of, any_of, const, equal, ite, pow2, var
-from ..prover.formulas.bitvectors import Leaf, Renderer
 from ..prover.formulas.intervals import Interval, Intervals, hull, limit
 from ..prover.formulas.shapes import conjuncts, substitute, subterms
 from ..support.errors import InputError
@@ -19,6 +16,11 @@ from ..support.limits import Bits
 from ..support.recursion import room_to_recurse
 from .language.formula import WIDTH, Formula
 from .language.statement import Statement
+
+if TYPE_CHECKING:
+    import z3
+
+    from ..prover.formulas.bitvectors import Renderer
 
 
 @dataclass(frozen=True)
@@ -129,6 +131,10 @@ class AtWidth:
 
     @cached_property
     def _renderer(self) -> Renderer:
+        import z3  # only here, so that statements load without it
+
+        from ..prover.formulas.bitvectors import Leaf, Renderer
+
         leaves = {x: Leaf(z3.BitVec(x, r.bits), r.signed) for x, r in self._ranges.items()}
         limits = [(var(x) >= r.low) & (var(x) <= r.high) for x, r in self._ranges.items()]
         return Renderer(leaves, all_of(*limits, self._body))

@@ -10,7 +10,7 @@ from itertools import islice
 from math import ceil, floor
 
 from ..support.limits import MAX_BITS
-from ..support.results import Verdict
+from ..support.verdicts import Verdict
 from .language.reals import Link, Range, Real, Step, parts, spell_number
 
 _POINTS = 2000  # tried in search of a counterexample

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from functools import cached_property, partial
 
 import z3
@@ -10,44 +9,18 @@ import z3
 from ..kernel.lift import Lifted, Unsupported, Word, lift
 from ..kernel.terms import TooLarge
 from ..support.errors import InputError, choice
-from ..support.results import DEFAULT_TIMEOUT, Engine, Method, Result
 from ..support.threads import exclusive, give_way
+from ..support.verdicts import DEFAULT_TIMEOUT, Engine, Method
 from .bitblast import BitBlaster
 from .formulas.shapes import subterms
 from .integers import Decision, by_certificate, decide_integers, effort_for, replayed
 from .search import Effort, GiveUp
 from .staircases import DENSE, with_staircases
 
-__all__ = ["Decision", "decide", "decide_integers", "prove"]
+__all__ = ["Decision", "decide", "decide_integers"]
 
 HEAD_START = 30_000  # work that the search does alone before `auto` starts bit-blasting too
 _GLANCE_SECONDS = 0.2  # in which Z3 answers most queries that are bit tricks and nothing more
-
-
-@exclusive()
-def prove(
-    claim: z3.BoolRef, *, engine: Engine | str = "auto", timeout: float = DEFAULT_TIMEOUT
-) -> Result:
-    """Prove a z3py formula over bit-vectors for all values of its variables, or refute it.
-
-    `engine` is "auto", "certificate" or "bitblast". After `timeout` seconds the verdict is unknown.
-
-    >>> n = z3.ZeroExt(64, z3.BitVec("n", 64))
-    >>> prove(z3.LShR(n * 0xAAAAAAAAAAAAAAAB, 65) == z3.UDiv(n, 3)).verdict
-    <Verdict.PROVED: 'proved'>
-    """
-    if not isinstance(claim, z3.BoolRef) or claim.sort().kind() != z3.Z3_BOOL_SORT:
-        raise InputError(f"the claim must be a z3py Boolean formula, not {type(claim).__name__}")
-    start = time.monotonic()
-    decision = decide(z3.Not(claim), engine, timeout)
-    return Result(
-        id="claim",
-        verdict=decision.verdict,
-        method=decision.method,
-        seconds=time.monotonic() - start,
-        reason=decision.reason,
-        counterexample=decision.model,
-    )
 
 
 @exclusive()

@@ -6,20 +6,18 @@ Nothing else turns the checker's consent into "unsat", or a replayed model into 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from ..kernel.check import check
 from ..kernel.terms import Term, TooLarge, evaluate
 from ..support.errors import positive
 from ..support.recursion import room_to_recurse
-from ..support.results import DEFAULT_TIMEOUT, Method, Verdict
 from ..support.threads import give_way
+from ..support.verdicts import DEFAULT_TIMEOUT, VERDICT_ON_NEGATION, Method, Verdict
 from .search import Effort, GiveUp, search
 
 
-@dataclass(frozen=True)
-class Decision:
+class Decision(NamedTuple):
     """Whether a query has a model. A model has been replayed, and a certificate checked."""
 
     status: Literal["sat", "unsat", "unknown"]
@@ -31,7 +29,7 @@ class Decision:
     @property
     def verdict(self) -> Verdict:
         """The verdict on a claim whose negation was the query."""
-        return {"sat": Verdict.REFUTED, "unsat": Verdict.PROVED}.get(self.status, Verdict.UNKNOWN)
+        return VERDICT_ON_NEGATION[self.status]
 
 
 def decide_integers(query: Term, timeout: float = DEFAULT_TIMEOUT) -> Decision:

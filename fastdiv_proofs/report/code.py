@@ -6,8 +6,9 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..support.results import WORST_FIRST, Result, Value, Verdict
+from ..support.results import Result, Value
 from ..support.text import printable
+from ..support.verdicts import WORST_FIRST, Verdict
 from .text import show_table, show_values, styled, verdict_text
 
 _MAX_GAPS = 4

@@ -3,8 +3,9 @@
 from ..constants.answers import CheckResult, MagicResult
 from ..constants.division import between
 from ..constants.plans import kinds
-from ..support.results import Result, Value, Verdict
+from ..support.results import Result, Value
 from ..support.text import decimal
+from ..support.verdicts import Verdict
 from .text import show_prose, show_values, verdict_text
 
 

@@ -6,7 +6,8 @@ import math
 import sys
 from collections.abc import Mapping, Sequence
 
-from ..support.results import Result, Verdict
+from ..support.results import Result
+from ..support.verdicts import Verdict
 from .outcome import is_failure
 from .text import cell_len, columns, padded, show_prose, styled, verdict_style
 

@@ -14,8 +14,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..support.results import Result, Value, Verdict
+from ..support.results import Result, Value
 from ..support.text import decimal
+from ..support.verdicts import Verdict
 from ..support.version import __version__
 
 if TYPE_CHECKING:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from ..support.results import Result, Verdict
+from ..support.results import Result
 from ..support.text import assignments, decimal, printable
+from ..support.verdicts import Verdict
 from .outcome import is_failure
 
 

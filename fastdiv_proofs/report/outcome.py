@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
-from ..support.results import Result, Verdict
+from ..support.verdicts import Verdict
+
+if TYPE_CHECKING:
+    from ..support.results import Result
 
 T = TypeVar("T")
 Key = TypeVar("Key")

@@ -6,8 +6,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from ..support.results import Method, Result, Value, Verdict
+from ..support.results import Result, Value
 from ..support.text import assignments, printable
+from ..support.verdicts import Method, Verdict
 from .grid import show_grid
 from .outcome import grouped, is_failure, spans
 from .text import columns, show_prose, show_table, show_values, styled, verdict_style, verdict_text

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
-from ..support.results import Result, Verdict
+from ..support.results import Result
+from ..support.verdicts import Verdict
 from .outcome import grouped, spans
 
 if TYPE_CHECKING:

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from ..support.results import Result, Verdict
+from ..support.results import Result
 from ..support.text import printable
+from ..support.verdicts import Verdict
 from ..support.version import __version__
 
 _SCHEMA = (

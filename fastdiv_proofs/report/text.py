@@ -13,8 +13,9 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from ..support.results import Result, Value, Verdict
+from ..support.results import Result, Value
 from ..support.text import decimal, printable
+from ..support.verdicts import Verdict
 from .outcome import is_failure
 
 _WIDEST_ALIGNED_NAME = 32

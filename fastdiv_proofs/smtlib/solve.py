@@ -2,42 +2,29 @@
 
 from __future__ import annotations
 
-import time
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import partial
+from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-import z3
-
-from ..evidence.smt.parse import OUT_OF_MEMORY, PARSER_MEGABYTES, parse
-from ..evidence.smt.script import Check, read_script
-from ..prover.decide import Decision, decide
-from ..support.errors import InputError
+from ..evidence.smt.script import OUT_OF_MEMORY, PARSER_MEGABYTES, Check, read_script
+from ..prover.starting import load_with_z3
 from ..support.files import read_text
-from ..support.results import Engine, Method, Result
+from ..support.verdicts import VERDICT_ON_NEGATION, Engine, Method
 from ..support.workers import Failure, run_tasks
-from .respond import Answer, complete, responses, satisfied
+from .respond import Answer, responses
 
-# (id, query, engine, timeout, source=...) -> the decision, and whatever the caller wants kept
-Decider = Callable[..., tuple[Decision, Any]]
+if TYPE_CHECKING:
+    from ..support.results import Result
 
-
-class Solved(NamedTuple):
-    result: Result
-    answer: Answer
-    kept: Any = None
-
-
-def _decide(_: str, query: z3.BoolRef, engine: str, timeout: float, source: str) -> Any:
-    return decide(query, engine, timeout), None
+_answering = partial(load_with_z3, f"{__package__}.answering")
 
 
 def solve_files(
-    paths: Sequence[str], *, engine: str, timeout: float, jobs: int, decider: Decider | None = None
-) -> tuple[list[Solved], list[str]]:
+    paths: Sequence[str], *, engine: str, timeout: float, jobs: int, export: bool = False
+) -> tuple[list[tuple[Result, Answer]], list[str]]:
     """The outcome of every check, and the lines that a solver would print."""
     scripts = [read_script(read_text(path), "stdin" if path == "-" else path) for path in paths]
     checks: list[tuple[str, Check]] = []
@@ -48,60 +35,52 @@ def solve_files(
         stem += f"~{stems[stem]}" if stems[stem] > 1 else ""
         for number, check in enumerate(script.checks, 1):
             checks.append((f"{stem}/{number}" if len(script.checks) > 1 else stem, check))
-    tasks: list[Callable[[], Any]] = [
-        partial(_proofread, scope) for script in scripts for scope in script.unchecked
-    ]
-    tasks += [partial(_solve, *named, engine, timeout, decider or _decide) for named in checks]
-    outcomes = run_tasks(tasks, jobs=jobs, timeout=timeout)[-len(checks) :]
-    solved = [
-        _gave_up(*named, engine, outcome) if isinstance(outcome, Failure) else outcome
-        for named, outcome in zip(checks, outcomes, strict=True)
-    ]
-    answers, lines = (one.answer for one in solved), list[str]()
+    tasks = [partial(_proofread, scope) for script in scripts for scope in script.unchecked]
+    tasks += [partial(_solve, *named, engine, timeout, export) for named in checks]
+    # With one task, this process never loads Z3, and is the quicker to fork and to end.
+    load = (
+        _answering if len(tasks) > 1 else partial(import_module, "..support.results", __package__)
+    )
+    outcomes = run_tasks(tasks, jobs=jobs, timeout=timeout, meanwhile=load)[-len(checks) :]
+    solved = []
+    for (id, check), outcome in zip(checks, outcomes, strict=True):
+        answer = _gave_up(check, engine, outcome) if isinstance(outcome, Failure) else outcome
+        solved.append((_result(id, check, answer), answer))
+    answers, lines = (answer for _, answer in solved), list[str]()
     for script in scripts:
         lines += responses(script, [next(answers) for _ in script.checks])
     return solved, lines
 
 
-def _proofread(scope: Any) -> None:
-    parse(scope, {})
+def _proofread(scope: Any) -> Any:
+    _answering().proofread(scope)
 
 
-def _solve(id: str, check: Check, engine: str, timeout: float, decider: Decider) -> Solved:
-    start = time.monotonic()
-    parsed = parse(check.scope, check.wanted)
-    source = f"{Path(check.command.file).name}, the check at line {check.command.line}"
-    try:
-        decision, kept = decider(id, parsed.query, engine, timeout, source=source)
-    except InputError as error:
-        raise check.command.error(str(error)) from None
-    answer = Answer(decision.status, decision.reason)
-    if decision.model is not None:
-        model = complete(parsed, decision.model)
-        decision, answer = replace(decision, model=model), satisfied(parsed, model)
-    return Solved(_result(id, check, decision, time.monotonic() - start), answer, kept)
+def _solve(id: str, check: Check, engine: str, timeout: float, export: bool) -> Any:
+    return _answering().answer(id, check, engine, timeout, export)
 
 
-def _gave_up(id: str, check: Check, engine: str, failure: Failure) -> Solved:
+def _gave_up(check: Check, engine: str, failure: Failure) -> Answer:
     if f"exit status {OUT_OF_MEMORY}" in failure.reason:
         raise check.command.error(f"the terms unfold past the limit of {PARSER_MEGABYTES} MB")
     method = Method.BITBLAST if engine == Engine.BITBLAST else Method.CERTIFICATE
-    decision = Decision("unknown", method, reason=failure.reason)
-    return Solved(_result(id, check, decision, failure.seconds), Answer("unknown", failure.reason))
+    return Answer("unknown", method, failure.seconds, failure.reason)
 
 
-def _result(id: str, check: Check, decision: Decision, seconds: float) -> Result:
+def _result(id: str, check: Check, answer: Answer) -> Result:
+    from ..support.results import Result
+
     details = {"file": check.command.file, "line": str(check.command.line)}
-    details["answer"] = decision.status
-    reason = decision.reason
-    if {check.status, decision.status} == {"sat", "unsat"}:
-        reason = f"the answer is {decision.status}, but the file's :status says {check.status}"
+    details["answer"] = answer.status
+    reason = answer.reason
+    if {check.status, answer.status} == {"sat", "unsat"}:
+        reason = f"the answer is {answer.status}, but the file's :status says {check.status}"
     return Result(
         id=id,
-        verdict=decision.verdict,
-        method=decision.method,
-        seconds=seconds,
+        verdict=VERDICT_ON_NEGATION[answer.status],
+        method=answer.method,
+        seconds=answer.seconds,
         reason=reason,
-        counterexample=decision.model,
+        counterexample=answer.model,
         details=details | ({"status": check.status} if check.status else {}),
     )

@@ -3,35 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, fields, is_dataclass
-from enum import StrEnum
 from typing import Any, Literal
 
 from .text import decimal
-
-
-class Verdict(StrEnum):
-    PROVED = "proved"
-    REFUTED = "refuted"
-    UNKNOWN = "unknown"
-    VACUOUS = "vacuous"
-
-
-class Method(StrEnum):
-    CERTIFICATE = "certificate"
-    WITNESS = "witness"
-    SYMPY = "sympy"
-    BITBLAST = "bitblast"
-    MIXED = "mixed"
-
-
-class Engine(StrEnum):
-    AUTO = "auto"
-    CERTIFICATE = "certificate"
-    BITBLAST = "bitblast"
-
-
-DEFAULT_TIMEOUT = 60.0
-WORST_FIRST = (Verdict.REFUTED, Verdict.UNKNOWN, Verdict.PROVED)
+from .verdicts import Method, Verdict
 
 
 def _represent(item: Any) -> str:

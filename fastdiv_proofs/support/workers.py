@@ -17,7 +17,6 @@ import time
 from collections import deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from typing import Any, BinaryIO, NoReturn, TypeVar
 
 from .errors import InputError
@@ -30,12 +29,11 @@ _POLL_SECONDS = 0.5
 _PR_SET_PDEATHSIG = 1
 
 
-@dataclass(frozen=True)
 class Failure:
     """Why a task gave no answer, and how long it ran."""
 
-    reason: str
-    seconds: float = 0.0
+    def __init__(self, reason: str, seconds: float = 0.0) -> None:
+        self.reason, self.seconds = reason, seconds
 
 
 @exclusive()
@@ -46,12 +44,16 @@ def run_tasks(
     timeout: float,
     on_done: Callable[[int, T | Failure], object] | None = None,
     together: Collection[int] = (),
+    meanwhile: Callable[[], object] | None = None,
 ) -> list[T | Failure]:
     """Each task's outcome, in the order of the tasks, which is also the order they start in.
 
     A task is killed GRACE_SECONDS after `timeout`. `on_done(index, outcome)` runs in this process
-    as each one ends. An InputError in a task stops everything and is raised here. The tasks with
-    their index in `together` share a slow import, so one worker takes them all, before any other.
+    as each one ends. An InputError in a task stops everything and is raised here.
+
+    The tasks with their index in `together` share a slow import, so they get a worker of their
+    own, before any other. `meanwhile` runs here once the first worker is at work, to load what is
+    needed later: further workers inherit that.
     """
     outcomes: dict[int, T | Failure] = {}
 
@@ -63,7 +65,7 @@ def run_tasks(
             on_done(index, outcome)
 
     if hasattr(os, "fork"):
-        _run_forked(tasks, jobs, timeout, record, together)
+        _run_forked(tasks, jobs, timeout, record, together, meanwhile)
     else:  # Windows: one at a time, and only a task's own clock stops it
         for index, task in enumerate(tasks):
             record(index, _attempt(task))
@@ -88,18 +90,19 @@ def _run_forked(
     timeout: float,
     record: Callable[[int, Any], None],
     together: Collection[int],
+    meanwhile: Callable[[], object] | None,
 ) -> None:
     reserved = deque(sorted(together))
     waiting = deque(sorted({*range(len(tasks))} - {*together}))
     workers: list[Worker] = []
 
-    def next_tasks(others: list[Worker]) -> deque[int]:
-        taken = any(worker.index in together for worker in others)
+    def next_tasks() -> deque[int]:
+        taken = any(worker.index in together for worker in workers)
         return reserved if reserved and not taken else waiting
 
     try:
         while reserved or waiting or workers:
-            while len(workers) < jobs and (queue := next_tasks(workers)):
+            while len(workers) < jobs and (queue := next_tasks()):
                 try:
                     with _interrupts_held():  # so that every worker is on the list
                         workers.append(Worker(tasks, queue[0]))
@@ -108,6 +111,9 @@ def _run_forked(
                     if not workers:
                         raise InputError(f"cannot start a worker: {error.strerror}") from None
                     jobs = len(workers)  # the system allows no more
+                if meanwhile:
+                    meanwhile()
+                    meanwhile = None
             patience = timeout + GRACE_SECONDS - max(worker.seconds for worker in workers)
             _ready(workers, min(patience, _POLL_SECONDS))
             for worker in list(workers):
@@ -119,7 +125,7 @@ def _run_forked(
                     worker.stop()
                 else:
                     continue
-                if worker.alive and (queue := next_tasks([w for w in workers if w is not worker])):
+                if worker.alive and (queue := reserved if index in together else waiting):
                     worker.assign(queue.popleft())
                 else:
                     worker.stop()

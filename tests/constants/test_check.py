@@ -10,7 +10,7 @@ from fastdiv_proofs.constants import certify
 from fastdiv_proofs.constants.division import Division
 from fastdiv_proofs.constants.formula import Formula
 from fastdiv_proofs.prover.decide import Decision
-from fastdiv_proofs.support.results import Method
+from fastdiv_proofs.support.verdicts import Method
 
 KNOWN = [  # divisor, multiplier, shift, addend, first wrong n
     (1, 0, 32, 0, 1),

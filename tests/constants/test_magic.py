@@ -13,7 +13,7 @@ from fastdiv_proofs.constants.formula import Formula
 from fastdiv_proofs.constants.quotients import PLANNERS, Plan
 from fastdiv_proofs.constants.registers import Register, Type
 from fastdiv_proofs.prover.decide import Decision
-from fastdiv_proofs.support.results import Method
+from fastdiv_proofs.support.verdicts import Method
 
 
 def addends(d, max_n, pre_shift, m, s):

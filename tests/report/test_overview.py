@@ -11,7 +11,8 @@ from fastdiv_proofs.lemmas import batch
 from fastdiv_proofs.report.outcome import spans
 from fastdiv_proofs.report.overview import show_overview
 from fastdiv_proofs.report.paper_map import to_paper_map
-from fastdiv_proofs.support.results import Method, Result, Verdict
+from fastdiv_proofs.support.results import Result
+from fastdiv_proofs.support.verdicts import Method, Verdict
 
 ROOT = Path(__file__).parents[2]
 

@@ -9,7 +9,8 @@ from fastdiv_proofs.report.json_format import to_json
 from fastdiv_proofs.report.junit import to_junit
 from fastdiv_proofs.report.outcome import exit_status
 from fastdiv_proofs.report.text import show_prose, show_table, show_values
-from fastdiv_proofs.support.results import Method, Result, Value, Verdict
+from fastdiv_proofs.support.results import Result, Value
+from fastdiv_proofs.support.verdicts import Method, Verdict
 
 
 def result(verdict, expected="proved", **fields):

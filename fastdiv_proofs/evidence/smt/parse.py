@@ -6,13 +6,10 @@ from typing import Any, NamedTuple
 
 import z3
 
-from ...kernel.lift import MAX_WIDTH
+from ...kernel.terms import MAX_WIDTH
 from ...support.errors import InputError
 from .scan import Command
-from .script import DECLARATIONS, Scope, assertion, too_wide
-
-PARSER_MEGABYTES = 1024  # a few lines of definitions can unfold exponentially
-OUT_OF_MEMORY = 101  # the status with which Z3's parser ends the whole process past that limit
+from .script import DECLARATIONS, PARSER_MEGABYTES, Scope, assertion, too_wide
 
 
 class Parsed(NamedTuple):

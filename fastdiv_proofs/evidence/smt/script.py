@@ -5,10 +5,9 @@ carried out or refused here, so no file can make Z3 read or write another.
 """
 
 import re
-from dataclasses import dataclass, field
 from typing import NamedTuple, Optional
 
-from ...kernel.lift import MAX_WIDTH
+from ...kernel.terms import MAX_WIDTH
 from ...support.errors import InputError
 from ...support.version import __version__
 from .scan import MAX_NESTING, Command, commands, has_string, items
@@ -18,6 +17,8 @@ _FOR_Z3 = (*DECLARATIONS, "assert", "define-fun", "define-const", "define-sort")
 _LOGICS = ("QF_BV", "ALL")
 _WIDTH = re.compile(r"\(\s*_\s+(?:BitVec|bv\d+|zero_extend|sign_extend|repeat)\s+0*(\d+)")
 _INDEXED = re.compile(r"\(\s*(?:_|\|_\|)\s*(\|[^|]*\||[^\s()|]+)")
+PARSER_MEGABYTES = 1024  # a few lines of definitions can unfold exponentially
+OUT_OF_MEMORY = 101  # the status with which Z3's parser ends the whole process past that limit
 _WIDE_LITERAL = re.compile(rf"#x\w{{{MAX_WIDTH // 4 + 1}}}|#b\w{{{MAX_WIDTH + 1}}}")
 _INFO = {":name": '"fastdiv-proofs"', ":version": f'"{__version__}"'}
 
@@ -25,14 +26,13 @@ _INFO = {":name": '"fastdiv-proofs"', ":version": f'"{__version__}"'}
 Scope = Optional[tuple[Command, "Scope"]]  # noqa: UP045 (a recursive alias)
 
 
-@dataclass
-class Check:
+class Check(NamedTuple):
     """One (check-sat)."""
 
     command: Command
     scope: Scope
     status: str | None  # what the file says the answer is; never used to decide
-    wanted: dict[str, Command] = field(default_factory=dict)  # the terms of its (get-value)s
+    wanted: dict[str, Command]  # the terms of its (get-value)s
 
 
 class Request(NamedTuple):
@@ -42,11 +42,10 @@ class Request(NamedTuple):
     check: int | None  # None if the assertions have changed since
 
 
-@dataclass
-class Script:
-    checks: list[Check] = field(default_factory=list)
-    output: list[str | Request] = field(default_factory=list)
-    unchecked: list[Scope] = field(default_factory=list)  # no check covers them; mistakes count
+class Script(NamedTuple):
+    checks: list[Check]
+    output: list[str | Request]
+    unchecked: list[Scope]  # no check covers them; mistakes count
 
 
 def read_script(text: str, file: str) -> Script:
@@ -67,7 +66,7 @@ def assertion(term: str, origin: Command) -> Command:
 
 class _Reader:
     def __init__(self) -> None:
-        self.script = Script()
+        self.script = Script([], [], [])
         self.scope: Scope = None
         self.pushed: list[tuple[Scope, int]] = []  # each with the length that `permanent` had
         self.permanent: list[Command] = []  # what was declared under :global-declarations
@@ -115,7 +114,8 @@ class _Reader:
             case ["get-value", terms] if terms[0] == "(" and items(terms):
                 self.script.output.append(Request(self.vetted(command), self.latest))
                 if self.latest is not None:
-                    self.script.checks[self.latest].wanted |= dict.fromkeys(items(terms), command)
+                    wanted = self.script.checks[self.latest].wanted
+                    wanted.update(dict.fromkeys(items(terms), command))
             case ["get-info", key]:
                 self.script.output.append(
                     f"({key} {_INFO[key]})" if key in _INFO else "unsupported"
@@ -145,7 +145,7 @@ class _Reader:
         for term in assumptions:
             scope = (assertion(term, command), scope)
         self.latest = len(self.script.checks)
-        self.script.checks.append(Check(command, scope, self.status))
+        self.script.checks.append(Check(command, scope, self.status, {}))
         self.script.output.append(Request(command, self.latest))
         self.covered, self.status = True, None
 

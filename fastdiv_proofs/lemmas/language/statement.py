@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, overload
 
 from ...support.errors import InputError
 from ...support.limits import Bits
-from ...support.results import Verdict
+from ...support.verdicts import Verdict
 from .formula import Formula
 from .reals import Chain, Reals, Step
 from .values import Claim

@@ -12,10 +12,11 @@ def subterms(*roots: Term, opaque: str = "") -> list[Term]:
     done: dict[Term, None] = {}
     stack = list(reversed(roots))
     while stack:
-        parts = () if stack[-1].op == opaque else stack[-1].args
-        if missing := [part for part in parts if part not in done]:
-            stack += reversed(missing)
-        else:
+        term, height = stack[-1], len(stack)
+        for part in () if term.op == opaque else term.args[::-1]:
+            if part not in done:
+                stack.append(part)
+        if len(stack) == height:
             done[stack.pop()] = None
     return list(done)
 

@@ -62,7 +62,7 @@ def times(a: Poly, b: Poly) -> Poly:
 
 
 def degree(a: Poly) -> int:
-    return max(map(len, a), default=0)
+    return max(map(len, a)) if a else 0
 
 
 def is_constant(a: Poly) -> bool:
@@ -74,11 +74,13 @@ def top(a: Poly) -> int:
 
 
 def unknowns(a: Poly) -> set[int]:
-    return {x for m in a for x in m}
+    return set().union(*a)
 
 
 def shape(a: Poly, sign: int = 1) -> Shape:
     """All but the constant term, as a key."""
+    if sign == 1 and () not in a:
+        return frozenset(a.items())
     return frozenset([(m, c * sign) for m, c in a.items() if m])
 
 

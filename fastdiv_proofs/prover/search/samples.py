@@ -5,7 +5,7 @@ from itertools import islice, product
 from math import prod
 
 from ...kernel.terms import Term, TooLarge, evaluate
-from ..formulas.shapes import subterms
+from ..formulas.shapes import conjuncts, equation, subterms, variables
 from .branch import Branch
 
 _EVALUATIONS = 60_000  # of subterms, in one round
@@ -16,6 +16,16 @@ def satisfies(formula: Term, inputs: dict[str, int]) -> bool:
         return bool(evaluate(formula, inputs))
     except TooLarge:
         return False
+
+
+def fixed_inputs(formula: Term) -> dict[str, int] | None:
+    """The only possible model, if the formula equates each input with a constant."""
+    point = {}
+    for sides in filter(None, map(equation, conjuncts(formula))):
+        value, x = sorted(sides, key=lambda side: side.op)
+        if (value.op, x.op) == ("const", "var"):
+            point[x.value] = value.value
+    return point if point and point.keys() >= variables(formula) else None
 
 
 def sample(formula: Term, root: Branch, rounds: int) -> dict[str, int] | None:

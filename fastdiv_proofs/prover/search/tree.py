@@ -14,7 +14,7 @@ from .effort import Effort, GiveUp
 from .products import refute_by_products
 from .proofs import Closed, Proof, by_cases, flatten
 from .ranges import is_linear
-from .samples import sample, satisfies
+from .samples import fixed_inputs, sample, satisfies
 from .simplify import cases_of, simplify
 from .unknowns import Unknowns
 
@@ -40,6 +40,8 @@ class _Stuck(Exception):
 
 def search(formula: Term, effort: Effort) -> list[tuple[Any, ...]] | dict[str, int]:
     """A certificate or a model; or else GiveUp."""
+    if (point := fixed_inputs(formula)) and satisfies(formula, point):
+        return point
     if certificate := lengths.certify(formula, partial(_briefly, effort)):
         return certificate
     unknowns = Unknowns(formula)
@@ -58,17 +60,22 @@ def search(formula: Term, effort: Effort) -> list[tuple[Any, ...]] | dict[str, i
 def _briefly(effort: Effort, formula: Term) -> list[tuple[Any, ...]] | None:
     with suppress(_Found, _Stuck):
         root, limit = Branch(Unknowns(formula), effort), effort.work + ALLOWANCE
-        return list(flatten(_Tree(formula, rounds=1).solve(root, formula, limit)[0].steps))
+        tree = _Tree(formula, rounds=1, patient=True)
+        return list(flatten(tree.solve(root, formula, limit)[0].steps))
     return None
 
 
 class _Tree:
-    """One round of the search. A `limit` is the total work at which a case is given up."""
+    """One round of the search. A `limit` is the total work at which a case is given up.
 
-    def __init__(self, formula: Term, rounds: int) -> None:
+    While it is `patient`, it neither samples nor calls for other means.
+    """
+
+    def __init__(self, formula: Term, rounds: int, patient: bool = False) -> None:
         self.formula, self.rounds = formula, rounds
         self.root: Branch | None = None
-        self.sampled = self.plain = False
+        self.sampled = self.patient = patient
+        self.plain = False
         self.tested: set[tuple[int, ...]] = set()
 
     def solve(self, branch: Branch, case: Term, limit: float) -> tuple[Proof, bool]:
@@ -88,7 +95,7 @@ class _Tree:
         while True:
             if effort.work > limit:
                 raise _Stuck
-            if effort.work > limit - allowance + _PATIENCE and not self.plain:
+            if effort.work > limit - allowance + _PATIENCE and not (self.plain or self.patient):
                 self._sample()
                 effort.struggling = True
             elif effort.work > ALLOWANCE:
