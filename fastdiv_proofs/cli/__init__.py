@@ -19,7 +19,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any, NoReturn
 
-from ..support.errors import InputError
+from ..support.errors import InputError, not_installed
 from ..support.text import printable
 
 PROGRAM = "fastdiv-proofs"
@@ -52,6 +52,8 @@ def main(argv: Sequence[str] | None = None) -> int:
                 sys.stdout.flush()  # here, where a failure is still handled
     except InputError as error:
         return _complain(f"error: {error}", 2)
+    except ModuleNotFoundError as error:
+        return _complain(f"error: {not_installed(error)}", 2)
     except KeyboardInterrupt:
         return _complain("interrupted", 130)
     except BrokenPipeError:

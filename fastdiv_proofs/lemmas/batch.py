@@ -81,7 +81,7 @@ def decide_cases(
         timeout=timeout,
         on_done=lambda *_: on_done(),
         together=need_sympy,
-        meanwhile=load_prover,
+        meanwhile=load_prover if len(work) - len(need_sympy) > 1 else None,
     )
     return [
         (_unknown(case, engine, outcome), []) if isinstance(outcome, Failure) else outcome

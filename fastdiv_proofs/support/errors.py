@@ -9,6 +9,11 @@ class InputError(ValueError):
     """Bad usage or input. The message names the cause; the command line exits with status 2."""
 
 
+def not_installed(error: ModuleNotFoundError) -> InputError:
+    """For a clone that is run as it is."""
+    return InputError(f"{error}: install the dependencies with `pip install .` in the clone")
+
+
 def choice(what: str, value: Any, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{what} must be one of {', '.join(choices)}, not {value!r}")

@@ -19,7 +19,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO, NoReturn, TypeVar
 
-from .errors import InputError
+from .errors import InputError, not_installed
 from .threads import await_quiet, exclusive, letting_others_in
 
 T = TypeVar("T")
@@ -78,6 +78,8 @@ def _attempt(task: Callable[[], T]) -> T | Failure | InputError:
         return task()
     except InputError as error:
         return InputError(str(error))  # a subclass might not survive pickling
+    except ModuleNotFoundError as error:
+        return not_installed(error)
     except MemoryError:
         return Failure("ran out of memory", time.monotonic() - start)
     except Exception as error:

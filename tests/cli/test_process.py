@@ -3,6 +3,7 @@
 import os
 import pkgutil
 import pty
+import re
 import signal
 import subprocess
 import sys
@@ -41,6 +42,27 @@ def test_no_submodule_can_replace_a_public_name():
     assert not submodules & set(fastdiv_proofs.__all__)
     assert all(callable(getattr(fastdiv_proofs, name)) for name in fastdiv_proofs.__all__)
     assert not hasattr(fastdiv_proofs, "nothing")
+
+
+def test_a_lone_query_loads_z3_in_its_worker_only():
+    script = """
+import sys
+from fastdiv_proofs.cli import main
+assert main(["solve", "examples/queries/by_7_32.smt2"]) == 0
+assert "z3" not in sys.modules
+"""
+    assert python(script).stdout == "unsat\n"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "missing"),
+    [("", "z3|sympy"), ("--only eq-10", "sympy"), ("solve examples/queries/by_7_32.smt2", "z3")],
+)
+def test_a_missing_dependency_is_one_message(arguments, missing):
+    bare = [sys.executable, "-S", "-m", "fastdiv_proofs", *arguments.split()]
+    done = subprocess.run(bare, cwd=ROOT, capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert re.fullmatch(f".*No module named '({missing})'.*pip install.*\n", done.stderr)
 
 
 def test_ctrl_c_ends_cleanly_and_leaves_no_worker():

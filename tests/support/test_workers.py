@@ -39,6 +39,14 @@ def test_workers_are_reused_and_then_gone():
     assert not any(is_running(pid) for pid in pids)
 
 
+def test_tasks_that_go_together_have_a_worker_that_starts_before_the_rest_is_loaded():
+    loaded = []
+    tasks = [lambda: (os.getpid(), bool(loaded))] * 4
+    seen = run_tasks(tasks, jobs=1, timeout=60, together={1, 3}, meanwhile=lambda: loaded.append(1))
+    assert [inherited for _, inherited in seen] == [True, False, True, False]
+    assert seen[0] == seen[2] and seen[1] == seen[3] and loaded == [1]
+
+
 def test_no_tasks():
     assert run_tasks([], jobs=2, timeout=1) == []
 
