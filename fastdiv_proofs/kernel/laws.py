@@ -7,7 +7,7 @@ from .terms import Term, all_of, equal, implies, make, pow2
 
 def quotient(a: Term, b: Term) -> Term:
     """q = a // b leaves a remainder in 0..b-1, and is 0 where b is not positive."""
-    return all_of(b >= 1, a % b >= 0, a % b < b) | ((b < 1) & equal(a // b, 0))
+    return all_of(b >= 1, (rest := a % b) >= 0, rest < b) | ((b < 1) & equal(a // b, 0))
 
 
 def choice(condition: Term, a: Term, b: Term) -> Term:

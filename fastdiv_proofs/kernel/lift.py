@@ -150,7 +150,6 @@ def lift(formula: z3.BoolRef, tick: Callable[[], None] = lambda: None) -> Lifted
     c = formula.ctx_ref()  # Z3's C interface is several times faster than its classes
     stack: list[tuple[Any, list[Any]]] = [(formula.as_ast(), [])]  # each with its operands so far
     while stack:
-        tick()
         node, args = stack[-1]
         if (key := z3.Z3_get_ast_id(c, node)) not in values:
             if not z3.Z3_is_app(c, node):
@@ -158,6 +157,7 @@ def lift(formula: z3.BoolRef, tick: Callable[[], None] = lambda: None) -> Lifted
             if len(args) < z3.Z3_get_app_num_args(c, node):
                 stack.append((z3.Z3_get_app_arg(c, node, len(args)), []))
                 continue
+            tick()
             values[key] = _apply(formula.ctx, node, args, inputs)
         stack.pop()
         if stack:

@@ -8,6 +8,7 @@ from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
+from ..prover.formulas.shapes import subterms
 from ..support.errors import InputError
 from ..support.limits import Bits
 from ..support.results import Result
@@ -73,20 +74,25 @@ def decide_cases(
     """The result of each case, and its queries if `export` is set."""
     if export:  # once, and not again in each worker
         import_module("..evidence.export", __package__)
-    tasks = [partial(run, *c, engine=engine, timeout=timeout, export=export) for c in work]
-    need_sympy = {index for index, case in enumerate(work) if not case.statement.per_width}
+    queue = sorted(work, key=_size, reverse=True)  # so that the workers end at about one time
+    need_sympy = {index for index, case in enumerate(queue) if not case.statement.per_width}
     outcomes = run_tasks(
-        tasks,
+        [partial(run, *case, engine=engine, timeout=timeout, export=export) for case in queue],
         jobs=jobs,
         timeout=timeout,
         on_done=lambda *_: on_done(),
         together=need_sympy,
         meanwhile=load_prover if len(work) - len(need_sympy) > 1 else None,
     )
-    return [
-        (_unknown(case, engine, outcome), []) if isinstance(outcome, Failure) else outcome
-        for case, outcome in zip(work, outcomes, strict=True)
-    ]
+    decided = {
+        case: (_unknown(case, engine, outcome), []) if isinstance(outcome, Failure) else outcome
+        for case, outcome in zip(queue, outcomes, strict=True)
+    }
+    return [decided[case] for case in work]
+
+
+def _size(case: Case) -> int:
+    return len(subterms(case.statement.formula.claim)) if case.statement.per_width else 0
 
 
 def _unknown(case: Case, engine: Engine | str, failure: Failure) -> Result:

@@ -157,12 +157,13 @@ class Branch:
         return reading
 
     def rewrite(self, poly: Poly) -> tuple[Poly, int]:
-        needs = 0
-        for x in sorted(self.pins.keys() & P.unknowns(poly)):
-            replacement, direct = self.pins[x]
-            replacement, indirect = self.rewrite(replacement)
-            self.pins[x] = replacement, direct | indirect
-            poly, needs = P.substitute(poly, x, replacement), needs | direct | indirect
+        needs, pins = 0, self.pins
+        for x in sorted({x for m in poly for x in m if x in pins}):
+            replacement, more = pins[x]
+            if any(replacement):  # it has unknowns, which may have been rewritten since
+                replacement, indirect = self.rewrite(replacement)
+                pins[x] = replacement, (more := more | indirect)
+            poly, needs = P.substitute(poly, x, replacement), needs | more
         return poly, needs
 
     def fact(self, comparison: Term, needs: int = 0) -> Fact:
@@ -176,16 +177,17 @@ class Branch:
             fact = fact.restated(P.rounded(fact.poly, factor), scale=factor)
         elif factor != 1:
             return self.derive(fact.poly, [(1, (fact,))], like=fact)
-        if self.implies(fact.poly):
-            return self._stand_in(self.facts[P.shape(fact.poly)], fact)
+        weaker = self.facts.get(shape := P.shape(fact.poly))
+        if weaker and weaker.poly.get((), 0) <= fact.poly.get((), 0):
+            return self._stand_in(weaker, fact)
         if not offset and self._divide_out(fact):
             return None
         self.effort.spend(2 + len(fact.poly) // 3)
         self.failed.clear()
         fact.analyse()
-        self.undecided = {t: rank for t, rank in self.undecided.items() if rank < fact.top}
-        shape = P.shape(fact.poly)
-        weaker, others = self.facts.get(shape), self.bounds.get(fact.top, ())
+        if self.undecided:
+            self.undecided = {t: rank for t, rank in self.undecided.items() if rank < fact.top}
+        others = self.bounds.get(fact.top, ())
         self.facts[shape] = fact
         if weaker:
             self._stand_in(fact, weaker)

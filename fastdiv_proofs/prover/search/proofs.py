@@ -1,7 +1,7 @@
 """Pieces of a certificate, each knowing which earlier steps it needs, so the rest can be cut."""
 
 from collections.abc import Iterator, Sequence
-from math import gcd, lcm, prod
+from math import gcd, lcm
 from typing import Any, NamedTuple
 
 from ...kernel.terms import TRUE, Term
@@ -58,26 +58,30 @@ Product = tuple[int, tuple[Fact, ...]]  # a weight, and the facts that it multip
 
 
 def join(*products: Product) -> Product:
-    return prod([w for w, _ in products]), tuple([f for _, facts in products for f in facts])
+    weight, facts = products[0]
+    for factor, more in products[1:]:
+        weight, facts = weight * factor, facts + more
+    return weight, facts
 
 
 def cancel(constant: int, products: Sequence[Product]) -> Proof:
     """The closing step for the identity constant + sum(products) = 0."""
-    products = [
-        (weight * prod([f.poly.get((), 0) for f in facts if f.term is TRUE]), facts)
-        for weight, facts in products
-    ]  # a comparison of constants is no fact to the checker, so its value joins the weight
-    products = [(w, tuple([f for f in facts if f.term is not TRUE])) for w, facts in products if w]
-    scales = [prod([f.scale for f in facts]) for _, facts in products]
-    common = lcm(*scales)
-    weights = [w * (common // s) for (w, _), s in zip(products, scales, strict=True)]
-    factor = gcd(constant * common, *weights)
-    needs = 0
-    summands = []
-    for weight, (_, facts) in zip(weights, products, strict=True):
-        summands.append((weight // factor, *[f.term for f in facts]))
+    needs, parts = 0, []
+    for weight, facts in products:
+        scale, used, terms = 1, 0, []
         for fact in facts:
-            needs |= fact.needs
+            if fact.term is TRUE:  # no fact to the checker, so its value joins the weight
+                weight *= fact.poly.get((), 0)
+            else:
+                scale, used = scale * fact.scale, used | fact.needs
+                terms.append(fact.term)
+        if weight:
+            needs |= used
+            parts.append((weight, scale, terms))
+    common = lcm(*[scale for _, scale, _ in parts])
+    weights = [weight * (common // scale) for weight, scale, _ in parts]
+    factor = gcd(constant * common, *weights)
+    summands = [(w // factor, *part[2]) for w, part in zip(weights, parts, strict=True)]
     return Proof([("sum", constant * common // factor, *summands)], needs)
 
 
