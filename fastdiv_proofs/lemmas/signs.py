@@ -16,6 +16,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from itertools import combinations, islice, product
 from typing import Any
 
@@ -24,7 +25,7 @@ from sympy.polys.fields import FracField
 
 from .language.reals import Bound, Link, Range, Real, parts
 
-_RING = {"+": operator.add, "-": operator.sub, "*": operator.mul}
+_FIELD = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _CHOICES = 64  # of the bounds to go by
 _MAX_POWER = 1 << 16
 
@@ -108,10 +109,10 @@ class _Slacks:
             return self._variable(real)
         a, b = real.args
         if real.op == "/":
-            return self._fraction(a) / self._denominator(b)
+            return _combined("/", self._fraction(a), self._denominator(b))
         if real.op == "^":
             return self._power(real)
-        return _RING[real.op](self._fraction(a), self._fraction(b))
+        return _combined(real.op, self._fraction(a), self._fraction(b))
 
     def _denominator(self, real: Real) -> Fraction:
         if not self._sign(self._fraction(real).numer, True):
@@ -126,7 +127,7 @@ class _Slacks:
             return self._fraction(high.end)
         if low is None:
             return self._fraction(high.end) - slack
-        return (self._fraction(low.end) + self._fraction(high.end) * slack) / (1 + slack)
+        return _combined("/", self._fraction(low.end) + self._fraction(high.end) * slack, 1 + slack)
 
     def _power(self, real: Real) -> Fraction:
         """Anything to a whole number; or 2, 4, 8, ... to a sum of the variables' own slacks."""
@@ -149,6 +150,12 @@ class _Slacks:
                 factor = self._field.gens[count + i] + (0 if self._free[i] else 1)
             power *= _raised(factor, int(times))
         return power
+
+
+@lru_cache(maxsize=256)
+def _combined(op: str, a: Fraction, b: Fraction) -> Fraction:
+    """Each result takes a slow gcd, and the cases of a step share most of them."""
+    return _FIELD[op](a, b)
 
 
 def _raised(base: Fraction, times: int) -> Fraction:
