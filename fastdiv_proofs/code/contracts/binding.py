@@ -15,14 +15,15 @@ from ..symbolic.words import Span, limits
 from .clauses import Clause
 from .grammar import AGGREGATES
 from .nodes import FALSE, TRUE, Unsupported, apply, has_value, joined, number, plain_logic, variable
-from .scope import MAX_CELLS, RESULT, Place, Scope, Unnamed
-from .terms import interval, narrowed
+from .places import Place, indexed, part_of
+from .ranging import premises, span_of
+from .scope import MAX_CELLS, RESULT, Scope, Unnamed
+from .terms import interval
 
 _FUNCTIONS = {"abs": 1, "mod": 2, "min": 0, "max": 0}  # and how many arguments; 0 for two or more
 _OLD = {"claim": "old", "acsl": "\\old", "cbmc": "__CPROVER_old"}
 _RESULTS = (RESULT, "__CPROVER_return_value")
 _LAZY = ("and", "or", "==>", "if")
-_ANY_INTEGER = limits(160, True)  # what is not cut down from these bounds is refused
 _MAX_WORK = 60 * MAX_CELLS  # operations in one clause
 
 
@@ -154,10 +155,8 @@ class Binder:
 
     def _ranges_of(self, node: Node) -> dict[str, Span]:
         known = self.scope.variables
-        return {
-            x: self._ranges.get(x) or (known[x].range if x in known else _ANY_INTEGER)
-            for x in node.names
-        }
+        spans = {x: self._ranges.get(x) or x in known and known[x].range for x in node.names}
+        return {x: span for x, span in spans.items() if span}
 
     def _named(self, name: str, context: Context) -> Meaning:
         scope, language = self.scope, self.clause.language
@@ -182,13 +181,13 @@ class Binder:
         if isinstance(whole, Foreign):
             return whole._replace(text=f"{whole.text}.{tree.value}")
         if isinstance(whole, Place) and whole.pointer and whole.shape.kind == "array":
-            whole = _indexed(whole, FALSE, tree)
+            whole = indexed(whole, FALSE, tree)
         members = (
             whole.shape.members if isinstance(whole, Place) and whole.shape.kind == "struct" else ()
         )
         for member in members:
             if member.path == f".{tree.value}" and isinstance(whole, Place):
-                return _part(whole, [member.path], member.shape)
+                return part_of(whole, [member.path], member.shape)
         known = ", ".join(member.path.lstrip(".") for member in members) or "none"
         raise InputError(
             f"{tree.args[0].text} has no member {tree.value}; its members are: {known}"
@@ -200,7 +199,7 @@ class Binder:
         )
         whole, index = self.meaning(base, context), self.node(rest[0], context) if rest else FALSE
         if isinstance(whole, Place):
-            return _indexed(whole, index, tree)
+            return indexed(whole, index, tree)
         if isinstance(whole, Foreign) and (whole.subscript is None or index.op == "const"):
             inner = INDEX if whole.subscript is None else index.value
             return Foreign(f"{whole.text}[{inner}]", whole.name, whole.subscript or index)
@@ -255,7 +254,7 @@ class Binder:
                 raise InputError(f"{given.text} does not have the type of {tree.value}'s {name}")
             for cell in shape.integers():
                 arguments[name + cell.path] = self.scope.value(
-                    _part(meaning, [cell.path], cell.shape)
+                    part_of(meaning, [cell.path], cell.shape)
                 )
         ready = joined("and", [*map(has_value, arguments.values()), *fits])
         result = self.scope.call(
@@ -344,33 +343,18 @@ class Binder:
             return
         types = {name: self.type_named(type) for name, type in binders}
         free = {name: Number(variable(f"each {name}"), type) for name, type in types.items()}
-        spans = {f"each {name}": type or _ANY_INTEGER for name, type in types.items()}
+        spans = {f"each {name}": type for name, type in types.items() if type}
         outer, self._ranges = self._ranges, {**self._ranges, **spans}
         inner = replace(context, bound={**context.bound, **free})
-        premises = [self.node(x, inner) for x in _premises(body, tree.op == "forall")]
-        ranges = narrowed(premises, spans | self._ranges_of(joined("and", premises)))
+        conditions = [self.node(x, inner) for x in premises(body, tree.op == "forall")]
+        ranges = spans | self._ranges_of(joined("and", conditions))
         self._ranges, (name, _) = outer, binders[0]
-        low, high = ranges[f"each {name}"]
+        if not (span := span_of(f"each {name}", conditions, ranges)):
+            raise Unsupported(f"{tree.text} is not shown to have a bounded range")
+        low, high = span
         for value in _limited(range(low, high + 1), tree):
             bound = {**context.bound, name: Number(number(value), types[name])}
             yield from self._instances(tree, binders[1:], replace(context, bound=bound))
-
-
-def _premises(body: Node, universal: bool) -> list[Node]:
-    """Conditions with no array or call in them, without which a quantifier's body is settled."""
-    if universal and body.op == "==>":
-        return _premises(body.args[0], False) + _premises(body.args[1], True)
-    if universal and body.op == "or" and body.args[0].op == "not":
-        return _premises(body.args[0].args[0], False) + _premises(body.args[1], True)
-    if not universal and body.op == "and":
-        return [x for part in body.args for x in _premises(part, False)]
-    return [body] if not universal and _is_simple(body) else []
-
-
-def _is_simple(tree: Node) -> bool:
-    return tree.op not in ("index", "deref", "call", "forall", "exists") and all(
-        map(_is_simple, tree.args)
-    )
 
 
 def _limited(values: range, tree: Node) -> range:
@@ -378,37 +362,3 @@ def _limited(values: range, tree: Node) -> range:
         problem = f"{tree.text} ranges over more than {MAX_CELLS} values, which is the limit"
         raise (InputError if tree.op in AGGREGATES else Unsupported)(problem)
     return values
-
-
-def _part(whole: Place, paths: list[str], shape: Shape) -> Place:
-    return Place(
-        tuple(a + b for a in whole.paths for b in paths), shape, whole.on_exit, False, whole.index
-    )
-
-
-def _indexed(whole: Place, index: Node, tree: Node) -> Place:
-    shape = whole.shape
-    if shape.name == "[]" and index == FALSE:
-        return replace(whole, shape=replace(shape, name=""), pointer=False)
-    if shape.kind == "struct" and index.op == "const" and not whole.pointer:  # a pair or a tuple
-        if 0 <= index.value < len(shape.members):
-            return _part(whole, [shape.members[index.value].path], shape.members[index.value].shape)
-    elif shape.kind != "array":
-        if whole.pointer and index == FALSE:
-            return replace(whole, pointer=False)
-        advice = f": give its length with --array {whole.paths[0]}=LENGTH" * whole.pointer
-        raise InputError(f"{tree.args[0].text} is not an array{advice}")
-    elif index.op != "const":
-        inside = apply("within", index, 0, shape.length - 1)
-        flat = (
-            inside
-            if whole.index is FALSE
-            else apply("+", apply("*", whole.index, shape.length), inside)
-        )
-        return replace(
-            _part(whole, [f"[{k}]" for k in range(shape.length)], shape.element), index=flat
-        )
-    elif 0 <= index.value < shape.length:
-        return _part(whole, [f"[{index.value}]"], shape.element)
-    size = shape.length or len(shape.members)
-    raise InputError(f"{tree.text} is outside its {size} elements when the index is {index.value}")

@@ -10,7 +10,8 @@ from ..execution.program import Frame
 from ..ir.values import Kind, Stop
 from .binding import Binder, Context, Foreign
 from .nodes import Unsupported, apply
-from .scope import Place, Scope
+from .places import Place
+from .scope import Scope
 
 _ELEMENTS = ("\\valid", "\\valid_read")
 _BYTES = ("__CPROVER_is_fresh", "__CPROVER_r_ok", "__CPROVER_w_ok", "__CPROVER_rw_ok")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from ...support.errors import InputError
 from ...support.syntax import Node
@@ -18,6 +18,7 @@ from ..lookup import symbol_of
 from ..shapes import Cell, Shape, array, integer
 from ..signature import Parameter, Signature, signature_of
 from .nodes import FALSE, apply, number, variable
+from .places import Place
 
 RESULT = "\\result"
 MAX_CELLS = 16_384  # integers in the parameters of one function
@@ -25,17 +26,6 @@ MAX_CELLS = 16_384  # integers in the parameters of one function
 
 class Unnamed(InputError):
     """A name that is no parameter, and no integer constant or function of the source."""
-
-
-@dataclass(frozen=True)
-class Place:
-    """An object, or with an `index` that is not constant, one of several of the same shape."""
-
-    paths: tuple[str, ...]
-    shape: Shape
-    on_exit: bool
-    pointer: bool = False  # as a pointer, it stands for its first element too
-    index: Node = FALSE
 
 
 class Scope:

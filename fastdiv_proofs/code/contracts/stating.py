@@ -16,7 +16,8 @@ from . import footprints
 from .binding import Binder, Context
 from .clauses import Clause
 from .nodes import FALSE, Unsupported, apply, conjuncts, guards, joined, plain_logic, variable
-from .scope import MAX_CELLS, RESULT, Place, Scope, Unnamed
+from .places import Place
+from .scope import MAX_CELLS, RESULT, Scope, Unnamed
 from .terms import narrowed
 from .typed import TypedBinder
 

@@ -38,18 +38,19 @@ def settled(condition: Node, ranges: Ranges) -> bool | None:
     """Whether a condition holds everywhere in the ranges or nowhere; None if bounds do not tell."""
     with suppress(TooLarge):
         terms = Terms(ranges)
-        return terms.interval.truth(terms.truth(condition))
+        return terms.intervals.truth(terms.truth(condition))
     return None
 
 
 def interval(node: Node, ranges: Ranges) -> Span:
+    """Wider than any type, if a name has no range."""
     if node.op == "const":
         return node.value, node.value
-    try:
-        terms = Terms(ranges)
-        return terms.interval(terms.number(node))
-    except TooLarge:
-        return -1 << MAX_BITS, 1 << MAX_BITS
+    with suppress(TooLarge):
+        if node.names <= ranges.keys():
+            terms = Terms(ranges)
+            return terms.interval(terms.number(node))
+    return -1 << MAX_BITS, 1 << MAX_BITS
 
 
 def narrowed(conditions: Sequence[Node], ranges: Ranges) -> dict[str, Span]:
@@ -85,8 +86,11 @@ class Terms:
     """For names in some ranges. A term is right wherever the guards of its expression hold."""
 
     def __init__(self, ranges: Ranges) -> None:
-        self._ranges, self.interval = ranges, Intervals(_Bounds(ranges))
+        self._ranges, self.intervals = ranges, Intervals(_Bounds(ranges))
         self._numbers: dict[int, tuple[Node, Term]] = {}  # by id, as hashing a node walks it
+
+    def interval(self, term: Term) -> Interval:
+        return self.intervals(term)
 
     def truth(self, node: Node) -> Term:
         if node.op in ("==", "!=") and node.args[0].op == "%" and node.args[1].value == 0:

@@ -49,6 +49,36 @@ def test_acsl(write, code, contract, verdict):
     assert verify(path, "f", contracts=True).verdict == verdict
 
 
+@pytest.mark.parametrize(
+    ("binders", "condition", "is_bounded"),
+    [
+        ("i", "0 <= i < 3", True),
+        ("i", "-5 < 2 * i + 1 < 5", True),
+        ("i", "i * i < 10", True),
+        ("i", "0 <= i <= n < 3", True),
+        ("i", "0 <= i < 9 && (i & 6) == 2 && (char)i == 3", True),
+        ("i, j", "0 <= i < j < 3", True),
+        ("i", "i > (1 << 200)", False),
+        ("i", "i < -(1 << 200)", False),
+        ("i", "i > (1 << 159) - 5", False),
+        ("i", "(1 << 200) <= i <= (1 << 200) + 2", False),
+        ("i", "i >> 170 == 1", False),
+        ("i", "(int)(i >> 150) == 1 << 20", False),
+        ("i", "(i & (5 << 170)) != (5 << 170) * (i < 0) && i >= 0", False),
+        ("i", "(i + (1 << 200)) / (1 << 201) == -1", False),
+        ("i, j", "0 <= i < 3 && j == i + (1 << 200)", False),
+        ("i, j", "1 <= i < 3 && j >> 200 == i", False),
+    ],
+)
+def test_an_integer_of_any_size_meets_a_quantifier(write, binders, condition, is_bounded):
+    def verdict(claim):
+        contract = rf"/*@ ensures \forall integer {binders}; {condition} ==> {claim}; */"
+        return verify(write("f.c", contract + NEXT.format("")), "f", contracts=True).verdict
+
+    assert verdict(r"\result != n") == ("proved" if is_bounded else "unknown")
+    assert verdict(r"\result == n") == ("refuted" if is_bounded else "unknown")
+
+
 @pytest.mark.parametrize(("code", "contract", "verdict"), CBMC)
 def test_cbmc_behind_a_macro(write, code, contract, verdict):
     path = write("f.c", f"#define SAYS(...) __VA_ARGS__\n{code.format(f'SAYS({contract})')}")
