@@ -10,6 +10,7 @@ from ...prover.formulas.intervals import Interval
 from ...prover.integers import decide_integers
 from ...support.syntax import Node
 from ..symbolic.words import Span, limits
+from .nodes import has_value, plain_logic
 from .terms import Ranges, Terms, narrowed
 
 _FAR = limits(160, True)  # where the search for an unbounded variable's bounds starts
@@ -35,6 +36,8 @@ def _is_simple(tree: Node) -> bool:
 
 def span_of(name: str, conditions: Sequence[Node], ranges: Ranges) -> Span | None:
     """Bounds outside which some condition fails. A name without a range is any integer."""
+    # A condition with no value, such as 6 / 0 == 7, rules nothing out.
+    conditions = [plain_logic("==>", [has_value(x), x]) for x in conditions]
     free = {name}.union(*[condition.names for condition in conditions]) - ranges.keys()
     assumed = {**ranges, **dict.fromkeys(free, _FAR)}
     span = narrowed(conditions, assumed)[name]

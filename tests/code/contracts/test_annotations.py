@@ -25,6 +25,9 @@ ACSL = [
     (NEXT, r"behavior top: assumes n == 0; complete behaviors;", "refuted"),
     (NEXT, r"ensures \result >= 0; decreases n;", "unknown"),
     (NEXT, r"ensures \forall integer k; k * k != \result + 0 * n;", "unknown"),
+    (NEXT, r"ensures \forall integer i; 0 < i < 3 && 6 / i == 7 ==> \false;", "proved"),
+    (NEXT, r"ensures \forall integer i; -2 < i < 2 && 6 / i == 7 ==> \false;", "refuted"),
+    (NEXT, r"ensures \forall int i; 0 <= i < 3 && 6 / n == 7 ==> \false;", "refuted"),
     (CLEAR, VALID + r"ensures \forall integer i; 0 <= i < 2 ==> v[i] == 0;", "proved"),
     (CLEAR, VALID + r"ensures \forall integer i; 0 <= i <= 2 ==> v[i] == 0;", "refuted"),
     (CLEAR, VALID + "assigns v[0..1];", "proved"),  # *w keeps its value
