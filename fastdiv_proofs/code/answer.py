@@ -19,11 +19,11 @@ from .contracts.nodes import Unsupported
 from .execution.program import Program
 from .ir.values import Stop
 from .largest import largest
-from .obligations import Finding
-from .queries import Queries, nearest_zero
+from .proving.obligations import Finding
+from .proving.queries import Queries, nearest_zero
+from .proving.slicing import FEW_INPUTS
 from .replay import Fault
 from .request import Limits, Question
-from .slicing import FEW_INPUTS
 from .subject import Subject, subject_of
 
 if TYPE_CHECKING:

@@ -7,20 +7,21 @@ from dataclasses import replace
 
 from ..support.errors import InputError
 from ..support.verdicts import Method
-from .cuts import Cuts
-from .execution.explore import Guide, Late, Outcome, Plan, Replan, explore
-from .facts import Facts
+from .execution.explore import Guide, Late, Plan, Replan, explore
+from .execution.outcomes import Outcome
 from .guessing.closing import Closer
 from .guessing.hunting import GLANCE, THOROUGH, Hunter
 from .guessing.samples import Samples
 from .ir.values import Kind, Stop
-from .obligations import Finding, Obligations
-from .queries import Queries
+from .proving.cuts import Cuts
+from .proving.facts import Facts
+from .proving.obligations import Finding, Obligations
+from .proving.queries import Queries
+from .proving.shortcuts import Shortcuts
+from .proving.summaries import Summaries
 from .replay import Replayer
 from .request import Limits
 from .scout import Scout
-from .shortcuts import Shortcuts
-from .summaries import Summaries
 
 _FIELD_SECONDS = 0.3  # for a query on packed fields, before they are taken apart
 _SCAN_SECONDS = 3.0  # for a query that serves every value of a bit scan

@@ -7,8 +7,9 @@ from dataclasses import replace
 from random import Random
 
 from .checker import Checker
-from .execution.explore import Outcome, Plan
-from .obligations import Finding
+from .execution.explore import Plan
+from .execution.outcomes import Outcome
+from .proving.obligations import Finding
 
 _FIRST_TRY_SECONDS = 3.0
 

@@ -14,8 +14,8 @@ from .execution.machine import concrete
 from .execution.program import Program, Results
 from .execution.trace import Trace
 from .ir.values import Kind, Stop
-from .queries import nearest_zero
-from .slicing import FEW_INPUTS
+from .proving.queries import nearest_zero
+from .proving.slicing import FEW_INPUTS
 from .symbolic.path import Infeasible
 
 EFFORT = 60_000  # instructions, so that the outcome does not depend on the clock

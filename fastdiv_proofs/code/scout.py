@@ -5,12 +5,12 @@ from __future__ import annotations
 import time
 from collections.abc import Mapping, Sequence
 
-from .execution.explore import Outcome, outcome
+from .execution.outcomes import Outcome, outcome
 from .guessing.closing import Closer
 from .guessing.estimates import Estimates
 from .guessing.hunting import GLANCE, Hunter
 from .guessing.samples import Samples
-from .queries import Queries
+from .proving.queries import Queries
 from .symbolic.batches import Batch
 from .symbolic.path import Path
 from .symbolic.words import Word

@@ -10,7 +10,7 @@ from fastdiv_proofs import verify
 from fastdiv_proofs.code.checker import Checker
 from fastdiv_proofs.code.guessing.closing import Closer, Guess
 from fastdiv_proofs.code.guessing.hunting import Hunter
-from fastdiv_proofs.code.obligations import Obligations
+from fastdiv_proofs.code.proving.obligations import Obligations
 
 REACH = Path(__file__).parents[2] / "examples" / "code" / "reach"
 CLAIMS = {

@@ -2,9 +2,14 @@
 
 import pytest
 
-from fastdiv_proofs.code.execution.explore import Outcome
+from fastdiv_proofs.code.execution.outcomes import Outcome
 from fastdiv_proofs.code.guessing.hunting import Hunter
-from fastdiv_proofs.code.obligations import Obligations
+from fastdiv_proofs.code.proving.obligations import Obligations
+from fastdiv_proofs.code.proving.facts import Facts
+from fastdiv_proofs.code.proving.inverses import Inverses
+from fastdiv_proofs.code.proving.shortcuts import Shortcuts
+from fastdiv_proofs.code.proving.summaries import Summaries
+from fastdiv_proofs.code.proving.unpacking import Unpacker
 from fastdiv_proofs.code.symbolic.words import make
 
 
@@ -16,8 +21,33 @@ def no_hunt(monkeypatch):
 @pytest.fixture
 def impatient(monkeypatch):
     """No query is quick, so each path goes on to the means for slow ones."""
-    monkeypatch.setattr("fastdiv_proofs.code.obligations._QUICK_SECONDS", 0)
+    monkeypatch.setattr("fastdiv_proofs.code.proving.obligations._QUICK_SECONDS", 0)
     monkeypatch.setattr(Obligations, "check_at_once", lambda *_: None)
+
+
+@pytest.fixture
+def answers_of(monkeypatch, tmp_path):
+    """So that a test knows that its way was taken. Workers make the calls, so a file holds them."""
+
+    def watch(owner, name):
+        method, log = getattr(owner, name), tmp_path / name
+
+        def watched(*arguments):
+            answer = method(*arguments)
+            with log.open("a") as file:
+                file.write("+" if answer else "-")
+            return answer
+
+        def since_last_time():
+            answers = log.read_text()
+            log.write_text("")
+            return [answer == "+" for answer in answers]
+
+        log.touch()
+        monkeypatch.setattr(owner, name, watched)
+        return since_last_time
+
+    return watch
 
 
 DIGIT = """uint32_t top = d >> 16, guess = n / top, spare = n % top;
@@ -28,9 +58,10 @@ while (spare >> 16 == 0 && (guess >> 16 || guess * (d & 0xFFFF) > spare << 16) &
 return guess;"""
 
 
-def test_a_rare_correction_that_is_left_out(body):
+def test_a_rare_correction_that_is_left_out(body, answers_of):
     claim = {"equals": "n * 2**16 / d", "assume": "n < d and d >= 2**31", "timeout": 20}
-    assert body(DIGIT, define="WRONG=UINT32_MAX", **claim)
+    corrected = answers_of(Summaries, "_corrected")
+    assert body(DIGIT, define="WRONG=UINT32_MAX", **claim) and any(corrected())
     assert body(DIGIT, define="WRONG=54321", **claim).verdict == "refuted"
 
 
@@ -57,8 +88,10 @@ LANES = """uint32_t low = n % 100 + (n == WRONG) * 60000, pair = low | n / 100 %
 return (pair * 103 >> 10 & 0x000F000F) >> 16;"""
 
 
-def test_a_lane_that_rarely_spills_into_the_next(body, impatient):
+def test_a_lane_that_rarely_spills_into_the_next(body, impatient, answers_of):
+    unpacked = answers_of(Unpacker, "in_lanes")
     assert body(LANES, define="WRONG=1000000", equals="n / 1000 % 10", assume="n < 10**6")
+    assert any(unpacked())
     result = body(LANES, define="WRONG=654921", equals="n / 1000 % 10", assume="n < 10**6")
     assert result.verdict == "refuted" and result.counterexample["n"] == 654921
 
@@ -68,9 +101,12 @@ for (int turn = 0; turn < 4; turn++) x *= 2 - d * x + (turn == 3) * ((uint32_t)(
 return x * d;"""
 
 
-def test_an_inverse_that_is_rarely_wrong(body, impatient):
-    result = body(INVERSE, define="WRONG=54321", equals="1", assume="d % 2 == 1")
+def test_an_inverse_that_is_rarely_wrong(body, impatient, answers_of):
+    claim, proved = {"equals": "1", "assume": "d % 2 == 1"}, answers_of(Inverses, "_are_proved")
+    result = body(INVERSE, define="WRONG=54321", jobs=1, **claim)
     assert result.verdict == "refuted" and result.counterexample["d"] == 54321
+    assert set(proved()) == {False}
+    assert body(INVERSE.replace("d == WRONG", "0"), **claim) and any(proved())
 
 
 HIGH_WORD = """uint32_t n0 = n & 0xFFFF, n1 = n >> 16, d0 = d & 0xFFFF, d1 = d >> 16;
@@ -78,15 +114,36 @@ uint32_t low = n1 * d0 + (n0 * d0 >> 16), middle = n0 * d1 + (low & 0xFFFF);
 return n1 * d1 + (low >> 16) + (middle >> 16) + (n == WRONG);"""
 
 
-def test_a_high_word_that_is_rarely_wrong(body, impatient):
+def test_a_high_word_that_is_rarely_wrong(body, impatient, answers_of):
+    proved = answers_of(Facts, "implies")
     result = body(HIGH_WORD, define="WRONG=54321", equals="n * d / 2**32")
     assert result.verdict == "refuted" and result.counterexample["n"] == 54321
+    assert set(proved()) == {False}
+    assert body(HIGH_WORD.replace("n == WRONG", "0"), equals="n * d / 2**32") and any(proved())
 
 
-def test_a_path_that_no_sample_takes(body, impatient):
+LONG_DIVISION = """uint32_t by = 1000 / (d % 16 + 1) + 1, q = 0, rest = 0;
+for (int i = 11; i >= 0; i--) {
+    rest = rest << 1 | n >> i & 1;
+    q <<= 1;
+    if (rest >= by && (by != 334 || rest != WRONG)) { rest -= by; q |= 1; }
+}
+return q;"""
+
+
+def test_a_loop_that_is_wrong_for_one_computed_divisor(body, impatient, answers_of):
+    claim = {"equals": "n / (1000 / (d % 16 + 1) + 1)", "assume": "n < 2**12", "timeout": 20}
+    proved = answers_of(Summaries, "_holds_for_any_divisor")
+    assert body(LONG_DIVISION, define="WRONG=0", **claim) and any(proved())
+    result = body(LONG_DIVISION, define="WRONG=601", **claim)
+    assert result.verdict == "refuted" and result.counterexample["d"] % 16 == 2
+
+
+def test_a_path_that_no_sample_takes(body, impatient, answers_of):
     code = "if (n * 77777 == WRONG) return 7; return n / d;"
-    assert body(code, define="WRONG=54321").verdict == "refuted"
-    assert body(code.replace("77777", "77778"), define="WRONG=54321")
+    dead = answers_of(Shortcuts, "is_dead_end")
+    assert body(code, define="WRONG=54321").verdict == "refuted" and set(dead()) == {False}
+    assert body(code.replace("77777", "77778"), define="WRONG=54321") and any(dead())
 
 
 def test_a_test_that_no_sample_needs_is_not_assumed_away(body):

@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NoReturn, Protocol, Self, cast
 
-from ..ir.values import Kind, Stop, Value, unmodelled
-from ..symbolic.path import Infeasible, Path, inside
-from ..symbolic.words import Span, Word, substituted
+from ..ir.values import Stop, Value, unmodelled
+from ..symbolic.path import Infeasible, Path
+from ..symbolic.words import Span, Word
 from .flow import Flow, Region
 from .machine import Machine
 from .merging import Merge, Open, sides
-from .program import Program, Results
+from .outcomes import Outcome, outcome
+from .program import Program
 
 MAX_PATHS = 20_000
 _FIRST_PRUNING = 4  # turns of a loop before the guide is asked about it
@@ -22,51 +23,6 @@ _MAX_SIGN_SPLITS, _FEW_INPUTS = 3, 8
 # Paths multiply if one has come by a branch so often, or gone each way so often at any branches
 _OFTEN_AT_ONE, _OFTEN_EACH_WAY = 4, 9
 _OFTEN_IN_ALL = 130  # or if all paths together have forked more than a bit scan makes them
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """How one path ends, for the inputs in its ranges that meet its conditions."""
-
-    end: Results | Stop
-    conditions: list[Word]
-    ranges: dict[str, Span]
-    where: str | None = None  # of the return
-    marks: tuple[dict[Word, Span], ...] = ()  # as in Path
-    scans: Mapping[Word, Span] = field(default_factory=dict)  # each bit length that is a word
-    has_looped: bool = False
-    has_fields: bool = False
-
-    def by_length(self) -> list[Outcome]:
-        """The same inputs, in one part for each value of the first bit scan."""
-        parts = [
-            replace(self, conditions=[*self.conditions, inside(scan, (k, k))], scans={})
-            for scan, (low, high) in list(self.scans.items())[:1]
-            for k in range(low, high + 1)
-        ]
-        return parts or [self]
-
-    @property
-    def results(self) -> Results:
-        return self.end if isinstance(self.end, tuple) else ()
-
-    @property
-    def words(self) -> list[Word]:
-        return [*self.results, *self.conditions]
-
-    def with_words(self, by: Mapping[Word, Word]) -> Outcome:
-        end = tuple(substituted(self.results, by)) or self.end
-        return replace(self, end=end, conditions=substituted(self.conditions, by))
-
-    def covers(self, other: Outcome) -> bool:
-        """Is each input of the other path plainly one of this?"""
-        pairs = [(span, other.ranges[name]) for name, span in self.ranges.items()]
-        is_wider = all(low <= inner[0] and inner[1] <= high for (low, high), inner in pairs)
-        is_alike = self.marks == other.marks  # a cut at a hint assumes their spans
-        return is_wider and is_alike and set(self.conditions) <= set(other.conditions)
-
-    def ends_in(self, kind: Kind) -> bool:
-        return isinstance(self.end, Stop) and self.end.kind is kind
 
 
 class Guide(Protocol):
@@ -100,18 +56,6 @@ class Replan(Exception):
 
 class Late(Exception):
     pass
-
-
-def outcome(
-    program: Program, path: Path, end: Results | Stop = (), where: str | None = None
-) -> Outcome:
-    ranges = {v.name: path.range(v.word, v.signed) for v in program.inputs}
-    said = {inside(v.word, ranges[v.name]) for v in program.inputs}
-    conditions = [condition for condition in path.conditions() if condition not in said]
-    scans = {scan: path.range(scan) for scan in path.scans}
-    return Outcome(
-        end, conditions, ranges, where, path.marks, scans, path.has_looped, path.has_fields
-    )
 
 
 def explore(

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
-from ...prover.search import GiveUp
 from ...prover.search import polynomials as P
 from ...prover.search.polynomials import Poly
 from ..symbolic.algebra import Algebra
@@ -20,10 +19,6 @@ class Floor(NamedTuple):
 
 def key(poly: Poly) -> Key:
     return frozenset(poly.items())
-
-
-def no_branch(_: Word) -> NoReturn:
-    raise GiveUp("a closed form would split the path")
 
 
 class Atoms:

@@ -11,8 +11,9 @@ from ...prover.search.polynomials import Poly
 from ..symbolic.algebra import Algebra
 from ..symbolic.batches import Batch
 from ..symbolic.path import Path, inside
+from ..symbolic.standins import no_branch
 from ..symbolic.words import Word, make, subwords, unextended
-from .atoms import Atoms, Speller, no_branch
+from .atoms import Atoms, Speller
 from .forms import RECENT, Forms
 
 Support = frozenset[Word | int]  # the bits that a word depends on, and the guessed quotients

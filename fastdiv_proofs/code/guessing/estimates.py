@@ -13,15 +13,15 @@ from typing import NamedTuple
 from ...prover.search import GiveUp
 from ...prover.search import polynomials as P
 from ...prover.search.polynomials import Poly
-from ..execution.explore import outcome
+from ..execution.outcomes import outcome
 from ..execution.program import Program
 from ..symbolic.path import Path
+from ..symbolic.standins import StandIns
 from ..symbolic.words import Word, make, subwords, unextended
 from .atoms import Atoms, Floor, Speller, key
 from .closing import Guess
 from .forms import Forms
 from .samples import Samples
-from .standins import StandIns
 
 
 class Correction(NamedTuple):
@@ -61,11 +61,10 @@ class Estimates:
                 return Correction(estimate, operands, guess)
         return None
 
-    def accept(self, path: Path, found: Correction) -> dict[Word, Word]:
-        """The shorter words."""
-        restored, guess = found.operands.restored, found.guess
-        path.corrected = {**path.corrected, found.estimate: restored(*guess.quotients.values())[0]}
-        return dict(zip(restored(*guess.shorter), restored(*guess.shorter.values()), strict=True))
+    def accept(self, path: Path, found: Correction) -> None:
+        """The estimate needs no further guess on this path."""
+        quotient = found.operands.restored(*found.guess.quotients.values())[0]
+        path.corrected = {**path.corrected, found.estimate: quotient}
 
     def _last_in(self, root: Word) -> Word | None:
         latest = self._latest

@@ -8,7 +8,7 @@ from itertools import chain, compress, takewhile
 from ...support.errors import InputError
 from ...support.syntax import MEANING, Node
 from ..claim import Claim, Goal, holds
-from ..execution.explore import Outcome
+from ..execution.outcomes import Outcome
 from ..execution.program import Program
 from ..ir.values import Kind, Stop
 from ..replay import EFFORT, Fault, Replayer

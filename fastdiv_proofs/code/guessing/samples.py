@@ -6,9 +6,9 @@ from collections.abc import Hashable, Iterable, Mapping
 from itertools import islice, product
 
 from ..claim import Claim
-from ..execution.explore import Outcome
+from ..execution.outcomes import Outcome
 from ..symbolic.batches import Batch, Point
-from ..symbolic.words import Span, Word
+from ..symbolic.words import Span, Word, rounded
 from .inputs import Drawer
 
 _STOCK, _ENOUGH, _EACH, _NEAR = 1000, 24, 8, 300
@@ -41,15 +41,15 @@ class Samples:
     def any_takes(self, path: Outcome) -> bool:
         return any(batch.where(path.conditions) for batch in self.within(path.ranges))
 
-    def untaken_start(self, path: Outcome, ranges: Mapping[str, Span]) -> Outcome | None:
-        """Its first few conditions, if no input in these wider ranges meets them."""
+    def untaken_start(self, path: Outcome, ranges: Mapping[str, Span]) -> int:
+        """How many of its first few conditions keep out all inputs of these ranges; else 0."""
         batches = self.within(ranges)
         left = [list(range(len(batch))) for batch in batches]
         for count, condition in enumerate(path.conditions[:_EARLY], 1):
             left = [list(b.meeting(x, [condition], {})) for b, x in zip(batches, left, strict=True)]
             if not any(left):
-                return Outcome((), path.conditions[:count], dict(ranges))
-        return None
+                return count
+        return 0
 
     def taking(self, path: Outcome, bits: Iterable[Word], unlike: Iterable[Word] = ()) -> Batch:
         """A few, among which each of these bits has both values, and is told apart from others."""
@@ -79,8 +79,3 @@ class Samples:
             for i in batch.meeting(range(len(batch)), path.conditions, {})
         ]
         return rounded((min(values), max(values))) if values else None
-
-
-def rounded(span: Span) -> Span:
-    """Out to the least and the greatest number of the same bit lengths."""
-    return 1 << span[0].bit_length() >> 1, (1 << span[1].bit_length()) - 1

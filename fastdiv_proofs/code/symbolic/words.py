@@ -184,3 +184,8 @@ def _within(x: z3.BitVecRef, low: int, high: int) -> z3.BoolRef:
     if low >= size // 2 > high - size:
         return z3.And(x >= low - size, x <= high - size)
     return z3.Or(z3.UGE(x, low), z3.ULE(x, high - size))
+
+
+def rounded(span: Span) -> Span:
+    """Out to the least and the greatest number of the same bit lengths."""
+    return 1 << span[0].bit_length() >> 1, (1 << span[1].bit_length()) - 1

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING
 
 import z3
 
-from ..kernel.terms import TooLarge
-from ..prover.decide import Decision, decide
-from ..prover.formulas.bitvectors import Leaf, to_bitvectors
-from ..support.errors import InputError
-from ..support.verdicts import Engine, Method
-from .claim import Claim, Goal, formula
-from .execution.explore import Outcome
-from .execution.program import Program
+from ...kernel.terms import TooLarge
+from ...prover.decide import Decision, decide
+from ...prover.formulas.bitvectors import Leaf, to_bitvectors
+from ...support.errors import InputError
+from ...support.verdicts import Engine, Method
+from ..claim import Claim, Goal, formula
+from ..execution.outcomes import Outcome
+from ..execution.program import Program
+from ..symbolic.words import Renderer, Span, subwords
 from .slicing import FEW_INPUTS, Piece, Slicer
-from .symbolic.words import Renderer, Span, subwords
 
 if TYPE_CHECKING:
-    from ..evidence.export import Exhibit
+    from ...evidence.export import Exhibit
 
 
 class Queries:
@@ -119,7 +119,7 @@ class Queries:
         if self.export is None:
             decision = decide(query, self._engine, seconds)
         else:
-            from ..evidence.export import decide_with_exhibit
+            from ...evidence.export import decide_with_exhibit
 
             id, source = f"{self.export}/{len(self.exhibits) + 1}", self.program.module.path
             decision, exhibit = decide_with_exhibit(id, query, self._engine, seconds, source=source)

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import permutations
 
-from ..prover.decide import Decision
+from ...prover.decide import Decision
+from ..execution.outcomes import Outcome, outcome
+from ..guessing.samples import Samples
+from ..symbolic.batches import Batch
+from ..symbolic.path import Path, inside
+from ..symbolic.words import Span, Word, make, resized, rounded, substituted
 from .cuts import Cuts, Question
-from .execution.explore import Outcome, outcome
-from .guessing.samples import Samples, rounded
 from .queries import Queries
-from .symbolic.batches import Batch
-from .symbolic.path import Path, inside
-from .symbolic.words import Span, Word, make, resized, substituted
 
 _SECONDS = 3.0  # for one question
 _GUESSES = 4  # of a span, each wiser by a counterexample

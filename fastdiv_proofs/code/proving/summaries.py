@@ -9,14 +9,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 
-from .execution.explore import Outcome, outcome
+from ..execution.outcomes import Outcome, outcome
+from ..guessing.closing import Closer, Guess, computed_divisors
+from ..guessing.estimates import Estimates
+from ..guessing.samples import Samples
+from ..symbolic.path import Infeasible, Path
+from ..symbolic.words import Word, as_inputs, make, substituted, subwords
 from .facts import Facts
-from .guessing.closing import Closer, Guess, computed_divisors
-from .guessing.estimates import Estimates
-from .guessing.samples import Samples
 from .queries import Queries
-from .symbolic.path import Infeasible, Path
-from .symbolic.words import Word, as_inputs, make, substituted, subwords
 from .unpacking import Unpacker
 
 _GUESSES = 6  # for one word, each wiser by a counterexample
@@ -62,15 +62,17 @@ class Summaries:
     def _corrected(self, path: Path, words: Sequence[Word], merged: bool) -> Mapping[Word, Word]:
         if not (found := self._estimates.guess(self._queries.program, path, words, merged)):
             return {}
-        lemma, free = _lemma(found.guess), found.operands.free
+        lemma, shorter = _lemma(found.guess), found.guess.shorter
+        free, restored = found.operands.free, found.operands.restored
         if not self._facts.holds_in_general(path, lemma, free, self._facts.orders(path, free)):
             so_far = outcome(self._queries.program, path)
-            denial = found.operands.restored(make("not", 1, lemma))
+            denial = restored(make("not", 1, lemma))
             status = self._facts.reach(so_far, denial).status
             self._failures += status == "unknown"
             if status != "unsat":
                 return {}
-        return self._estimates.accept(path, found)
+        self._estimates.accept(path, found)
+        return dict(zip(restored(*shorter), restored(*shorter.values()), strict=True))
 
     def _closed(self, path: Path, words: Sequence[Word], merged: bool) -> Mapping[Word, Word]:
         closer = self._closer
@@ -111,11 +113,12 @@ class Summaries:
         for _ in range(_GUESSES):
             batch = self._samples.taking(so_far, self._closer.bits(words), self._closer.recent_bits)
             guess = self._closer.guess(path, words, batch) if batch else None
-            if guess and not (guess.shorter and all(batch[_lemma(guess)])):
+            lemmas = [_lemma(guess)] if guess and guess.shorter else []
+            if guess and not (lemmas and all(batch[lemmas[0]])):
                 break
-            if guess and self._holds_for_any_divisor(path, guess):
+            if guess and self._holds_for_any_divisor(path, lemmas[0], guess.quotients):
                 return guess.shorter
-            denial = [make("not", 1, _lemma(guess))] if guess else []
+            denial = [make("not", 1, lemma) for lemma in lemmas]
             decision = self._facts.reach(asked := self._widest(so_far, denial), denial)
             if decision.status == "unsat":
                 if not guess:
@@ -134,13 +137,12 @@ class Summaries:
         is_needed = not denial or has_scan or self._samples.any_takes(anywhere)
         return so_far if is_needed else replace(so_far, conditions=[])
 
-    def _holds_for_any_divisor(self, path: Path, guess: Guess) -> bool:
-        computed = computed_divisors(guess.quotients)
-        for divisor in computed:
+    def _holds_for_any_divisor(self, path: Path, lemma: Word, divisions: Iterable[Word]) -> bool:
+        if not (free := as_inputs(computed_divisors(divisions))):
+            return False
+        for divisor in free:
             self._facts.bound(path, divisor)
-        free = as_inputs(computed)
-        lemma = substituted([_lemma(guess)], free)[0] if free else None
-        return bool(lemma and self._facts.holds_in_general(path, lemma, free))
+        return self._facts.holds_in_general(path, substituted([lemma], free)[0], free)
 
 
 def _lemma(guess: Guess) -> Word:

@@ -9,11 +9,20 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
-from .execution.explore import Outcome
+from ..execution.outcomes import Outcome
+from ..guessing.samples import Samples
+from ..symbolic.batches import Batch
+from ..symbolic.words import (
+    Word,
+    as_inputs,
+    const,
+    make,
+    resized,
+    substituted,
+    subwords,
+    unextended,
+)
 from .facts import Facts
-from .guessing.samples import Samples
-from .symbolic.batches import Batch
-from .symbolic.words import Word, as_inputs, const, make, resized, substituted, subwords, unextended
 
 _DEEP = 4  # products of products, below which the prover needs no help
 

@@ -10,11 +10,11 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ..support.syntax import Node
-from .claim import Claim, Goal
-from .contracts.nodes import pattern
-from .execution.explore import Outcome
-from .symbolic.words import Span, Word, make, substituted, subwords
+from ...support.syntax import Node
+from ..claim import Claim, Goal
+from ..contracts.nodes import pattern
+from ..execution.outcomes import Outcome
+from ..symbolic.words import Span, Word, make, substituted, subwords
 
 FEW_INPUTS = 12  # which are not worth splitting
 

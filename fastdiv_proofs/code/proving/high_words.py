@@ -7,10 +7,10 @@ from __future__ import annotations
 
 from itertools import combinations, product
 
-from .execution.explore import Outcome
+from ..execution.outcomes import Outcome
+from ..guessing.samples import Samples
+from ..symbolic.words import Word, as_inputs, const, make, substituted, subwords
 from .facts import Facts
-from .guessing.samples import Samples
-from .symbolic.words import Word, as_inputs, const, make, substituted, subwords
 
 _MAX_FACTORS = 4
 

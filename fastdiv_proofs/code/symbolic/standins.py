@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import NoReturn
 
-from ..symbolic.algebra import Algebra
-from ..symbolic.batches import Batch
-from ..symbolic.path import Path
-from ..symbolic.words import Word, as_inputs, substituted
-from .atoms import no_branch
-from .samples import rounded
+from ...prover.search import GiveUp
+from .algebra import Algebra
+from .batches import Batch
+from .path import Path
+from .words import Word, as_inputs, rounded, substituted
+
+
+def no_branch(_: Word) -> NoReturn:
+    raise GiveUp("a closed form would split the path")
 
 
 class StandIns:

@@ -8,20 +8,20 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
-from ..prover.decide import Decision
-from ..support.verdicts import Method
-from ..support.workers import Failure, run_tasks
-from .claim import Goal
+from ...prover.decide import Decision
+from ...support.verdicts import Method
+from ...support.workers import Failure, run_tasks
+from ..claim import Goal
+from ..execution.outcomes import Outcome
+from ..guessing.hunting import missing
+from ..ir.values import Kind, Stop
+from ..replay import Fault, Replayer
+from ..request import Limits
+from ..symbolic.batches import Batch
 from .cuts import Cuts, Question
-from .execution.explore import Outcome
-from .guessing.hunting import missing
-from .ir.values import Kind, Stop
 from .queries import Queries
-from .replay import Fault, Replayer
-from .request import Limits
 from .shortcuts import Shortcuts
 from .slicing import FEW_INPUTS
-from .symbolic.batches import Batch
 
 _QUICK_SECONDS = 0.4  # after which it pays to look harder for a fault, and to start workers
 _FIRST_TRY_SECONDS = 2.0  # at least, so that one hard path does not hide a fault on the next

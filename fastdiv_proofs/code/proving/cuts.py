@@ -9,12 +9,12 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..prover.decide import Decision
-from .execution.explore import Outcome
-from .guessing.samples import Samples
-from .symbolic.batches import Batch
-from .symbolic.path import inside
-from .symbolic.words import Word, as_inputs, subwords, unextended
+from ...prover.decide import Decision
+from ..execution.outcomes import Outcome
+from ..guessing.samples import Samples
+from ..symbolic.batches import Batch
+from ..symbolic.path import inside
+from ..symbolic.words import Word, as_inputs, subwords, unextended
 
 _BRIEF_SECONDS = 3.0
 _TRIES = 6

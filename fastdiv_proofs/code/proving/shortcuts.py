@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from .claim import Goal
-from .execution.explore import Outcome
+from ..claim import Goal
+from ..execution.outcomes import Outcome
+from ..guessing.samples import Samples
 from .facts import Facts
-from .guessing.samples import Samples
 from .high_words import with_high_words
 from .inverses import Inverses
 from .queries import Queries
@@ -20,11 +20,12 @@ class Shortcuts:
 
     def is_dead_end(self, path: Outcome, seconds: float) -> bool:
         """Does no input take it? A goal would only distract, and other paths may start alike."""
-        start = self._samples.untaken_start(path, self._queries.claim.ranges)
-        if not start and (not path.scans or self._samples.any_takes(path)):
+        ranges = self._queries.claim.ranges
+        if count := self._samples.untaken_start(path, ranges):
+            path = Outcome((), path.conditions[:count], dict(ranges))
+        elif not path.scans or self._samples.any_takes(path):
             return False
-        seconds = min(seconds, _DEAD_END_SECONDS)
-        return self._queries.fail(start or path, None, seconds).status == "unsat"
+        return self._queries.fail(path, None, min(seconds, _DEAD_END_SECONDS)).status == "unsat"
 
     def holds_by_parts(self, path: Outcome, goal: Goal | None, seconds: float) -> bool:
         """With what is proved of some words in place of how they are computed."""

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping
 from itertools import pairwise
 
-from ..prover.search import GiveUp
-from .execution.explore import outcome
-from .execution.program import Program
+from ...prover.search import GiveUp
+from ..execution.outcomes import outcome
+from ..execution.program import Program
+from ..guessing.lanes import Splitter, packed
+from ..guessing.samples import Samples
+from ..symbolic.path import Path
+from ..symbolic.standins import StandIns
+from ..symbolic.words import Word, make, subwords
 from .facts import Facts
-from .guessing.lanes import Splitter, packed
-from .guessing.samples import Samples
-from .guessing.standins import StandIns
-from .symbolic.path import Path
-from .symbolic.words import Word, make, subwords
 
 
 class Unpacker:
