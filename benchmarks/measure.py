@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,8 +14,7 @@ import psutil
 ROOT = Path(__file__).parents[1]
 PYTHON = [sys.executable]
 TOOL = [*PYTHON, "-m", "fastdiv_proofs"]
-_SHORT = 2.5  # seconds; a run that takes less is repeated
-_REPEATS = 5
+_LONG = 35  # seconds; a run that takes more is not repeated
 
 
 class Run(NamedTuple):
@@ -32,16 +32,21 @@ def once(command: list[str], limit: float) -> Run:
     return Run(time.perf_counter() - start, done.stdout.strip(), done.returncode)
 
 
+_runs: dict[tuple[str, ...], list[Run]] = {}
+
+
 def timed(command: list[str], limit: float) -> Run:
-    """The median of several runs, if they are short; else the one run."""
-    first = once(command, limit)
-    if first.seconds is None or first.seconds > _SHORT:
-        return first
-    times = [first.seconds] + [once(command, limit).seconds or limit for _ in range(_REPEATS - 1)]
-    return first._replace(seconds=statistics.median(times))
+    """Run it once more, unless it is long, and give the median of its runs so far."""
+    runs = _runs.setdefault(tuple(command), [])
+    if not runs or (runs[0].seconds or _LONG) < _LONG:
+        runs.append(once(command, limit))
+    if runs[0].seconds is None:
+        return runs[0]
+    return runs[0]._replace(seconds=statistics.median(run.seconds or limit for run in runs))
 
 
-def peak_megabytes(command: list[str]) -> float:
+@cache
+def peak_megabytes(*command: str) -> float:
     """The greatest sum of resident memory over the process tree. Shared pages count in each."""
     process = psutil.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     peak = 0

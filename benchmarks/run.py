@@ -1,6 +1,7 @@
 """Measure everything in docs/speed.md, as Markdown: python benchmarks/run.py [SECTION ...]
 
 Run it on an idle machine, with the `bench` and `code` extras. A wrong answer stops it.
+The work is done in several passes, so that a slow spell of the machine touches all rows alike.
 """
 
 import argparse
@@ -73,6 +74,19 @@ def solvers(options: argparse.Namespace) -> Iterator[Row]:
     plot(by_width, options.limit, options.plot)
 
 
+def engines(options: argparse.Namespace) -> Iterator[Row]:
+    """Where `auto` is furthest behind the better of the two engines."""
+    lags = {}
+    for path in sorted(QUERIES.rglob("*.smt2")):
+        command = [*TOOL, "solve", str(path), "--engine"]
+        auto = timed([*command, "auto"], options.limit).seconds or options.limit
+        runs = [timed([*command, engine], 2 * auto) for engine in ("certificate", "bitblast")]
+        answered = [run.seconds for run in runs if run.seconds and run.output == _status(path)]
+        lags[path.stem] = auto - min(answered, default=auto)
+    yield ["query", "seconds behind"]
+    yield [worst := max(lags, key=lags.__getitem__), f"{lags[worst]:.2f}"]
+
+
 def paper(options: argparse.Namespace) -> Iterator[Row]:
     yield ["`--bits`", "seconds", "peak MB"]
     for bits in ("32", "64", "all", "320", "1024", "1-8,16,32,64,all"):
@@ -143,7 +157,7 @@ def _milliseconds(solve: Callable[[str], str], text: str) -> str:
 def _cost(command: list[str], status: int | None, limit: float) -> Row:
     run = timed(command, limit)
     assert run.status in ((0, 1) if status is None else (status,)), (command, run)
-    return [_seconds(run), f"{peak_megabytes(command):.0f}"]
+    return [_seconds(run), f"{peak_megabytes(*command):.0f}"]
 
 
 def _seconds(run: Run) -> str:
@@ -159,18 +173,22 @@ def _status(path: Path) -> str:
 
 
 def main() -> None:
-    every = solvers, identities, paper, fixed, code, cases, loop, constants
+    every = solvers, identities, engines, paper, fixed, code, cases, loop, constants
     sections = {section.__name__: section for section in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(sections))
     parser.add_argument("--limit", type=float, default=60, help="seconds for one run")
+    parser.add_argument("--passes", type=int, default=5, help="of which the median is taken")
     parser.add_argument("--plot", type=Path, default=ROOT / "docs" / "speed.png")
     options = parser.parse_args()
     if unknown := set(options.sections) - set(sections):
         parser.error(f"there is no section {unknown.pop()}")
     tools = ", ".join(f"{p} {version(p)}" for p in ("z3-solver", "bitwuzla", "cvc5", "sympy"))
     print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {tools}")
-    for name in options.sections or sections:
+    names = options.sections or list(sections)
+    for name in names * (options.passes - 1):
+        list(sections[name](options))
+    for name in names:
         print(f"\n## {name}\n")
         for number, row in enumerate(sections[name](options)):
             print(f"| {' | '.join(row)} |", flush=True)

@@ -10,6 +10,7 @@ from ..kernel.terms import Term
 from .notation import Notation, Poly
 
 WIDTH, REASON_COLUMN = 80, 58
+_CLOSING = 3  # steps, in which an equation is found to be the claim
 
 Part = Any  # text, a Line to cite, a Term, a polynomial, a Relation or a Multiplier
 
@@ -33,6 +34,8 @@ class Line:
     shown: bool = False  # even if nothing cites it
     obvious: bool = False  # bookkeeping may rest on it in silence
     derived: bool = False  # from earlier lines
+    opens_case: bool = False
+    is_rewrite: bool = False
     restated: dict[Term, Line] = field(default_factory=dict)  # facts that this rewrite changes
 
     def cites(self) -> list[Line]:
@@ -49,23 +52,36 @@ def _needed(lines: list[Line]) -> list[Line]:
 
 
 def outline(lines: list[Line]) -> list[Line]:
-    """The cases, and the equations that are derived in the one with the longest sum."""
-    cases: list[list[Line]] = [[]]
+    """The cases; and of the one with the longest sum, its equations and what the last rests on."""
+    cases: list[list[Line]] = [[Line(0, [])]]
     for line in _needed(lines):
-        cases += [[]] * (isinstance(start := line.text[0], str) and start.startswith("Case"))
+        cases += [[]] * line.opens_case
         cases[-1].append(line)
-    main = max(cases, key=lambda case: max([len(line.why) for line in case], default=0))
+    main = max(cases, key=lambda case: max([len(line.why) for line in case]))
     kept = []
-    for heading, *steps in (
-        cases[1:] if cases[0] is not main else [[Line(0, []), *main], *cases[1:]]
-    ):
-        kept += [
-            Line(heading.depth, heading.text, [f"{len(steps)} steps"] * bool(steps), shown=True)
-        ]
-        if steps and steps[-1] is main[-1]:
-            found = [line for line in steps if line.text[1:2] == [" = "] and not line.shown]
-            kept += [Line(line.depth, line.text, shown=True) for line in found]
-    return [line for line in kept if line.text]
+    for case in cases:
+        heading, *steps = case
+        count = [f"{len(steps)} step{'s' * (len(steps) > 1)}"] * bool(steps)
+        kept += [Line(heading.depth, heading.text, count, shown=True)] * bool(heading.text)
+        if case is main and (equations := [line for line in steps if line.is_rewrite]):
+            kept += [Line(line.depth, line.text, shown=True) for line in equations]
+            if equations[-1] in steps[-_CLOSING:] and (grounds := _grounds(equations[-1], steps)):
+                kept[-1].text = [*kept[-1].text, ", chiefly by adding up multiples of"]
+                kept += grounds
+    return kept
+
+
+def _grounds(equation: Line, steps: list[Line]) -> list[Line]:
+    """The quoted facts in the sums that give its two sides, but for bounds by a constant."""
+    cited = [fact for side in equation.cites() if side.derived for fact in side.cites()]
+    facts = sorted(dict.fromkeys(cited), key=lambda x: steps.index(x) if x in steps else -1)
+    return [
+        Line(equation.depth + 1, fact.text, fact.why, shown=True)
+        for fact in facts
+        if not any(isinstance(part, Line) for part in fact.why)
+        and isinstance(relation := fact.text[0], Relation)
+        and sum(map(any, relation.poly.monoms())) > 1
+    ]
 
 
 def lay_out(lines: list[Line], notation: Notation) -> list[str]:

@@ -27,6 +27,7 @@ _ARITHMETIC: dict[str, Callable[..., Poly]] = {
     "not": lambda a: -a - 1,
 }
 _GLANCE = 3  # facts in a sum that needs no pencil
+_SUPPOSE = "Suppose "
 
 
 class Fact(NamedTuple):
@@ -153,7 +154,8 @@ class _Narrator:
 
     def rewrite(self, branch: Branch, x: Term, value: Term) -> None:
         sides = [self.current(branch, side) for side in (x <= value, value <= x)]
-        line = Line(branch.depth, [self.notation.generators[x], " = ", self.read(branch, value)[0]])
+        equation = [self.notation.generators[x], " = ", self.read(branch, value)[0]]
+        line = Line(branch.depth, equation, is_rewrite=True)
         if sides[0].why == sides[1].why and not any(side.derived or side.shown for side in sides):
             line.why, line.using = sides[0].why, [*sides[0].using, *sides[1].using]
         else:
@@ -220,7 +222,7 @@ class _Narrator:
         self.assume(inner, case, ["this case"])
         header, *parts = self.lines[first:]
         header.text, header.why, header.shown = [title, *header.text], why, True
-        header.using = [*header.using, *using]
+        header.using, header.opens_case = [*header.using, *using], title != _SUPPOSE
         inner.depth += 1
         for part in parts:
             part.depth += 1
@@ -230,7 +232,7 @@ class _Narrator:
         """The side with the shorter proof is ruled out first, which makes the other a lemma."""
         (denied, start), (lemma, onward) = short, long
         if lemma not in branch.facts and not self.derive(branch, lemma, start):
-            self.follow(self.enter(branch, "Suppose ", denied, [], []), start)
+            self.follow(self.enter(branch, _SUPPOSE, denied, [], []), start)
             self.assume(branch, lemma, ["therefore"], shown=True, derived=True)
         return onward
 

@@ -121,3 +121,5 @@ def test_a_long_proof_opens_as_an_outline(run_cli):
     brief, full = [run_cli("explain", "algorithm-2", *flag).out for flag in ([], ["--full"])]
     assert len(brief.splitlines()) <= 40 < len(full.splitlines())
     assert "quotient = t" in brief and "--full" in brief and "impossible" in full
+    grounds = " ".join(brief.partition("multiples of")[2].split())
+    assert all(f"definition of {name}" in grounds for name in ("m", "p", "q", "t", "quotient"))
