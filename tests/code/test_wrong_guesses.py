@@ -4,9 +4,9 @@ import pytest
 
 from fastdiv_proofs.code.execution.outcomes import Outcome
 from fastdiv_proofs.code.guessing.hunting import Hunter
-from fastdiv_proofs.code.proving.obligations import Obligations
 from fastdiv_proofs.code.proving.facts import Facts
 from fastdiv_proofs.code.proving.inverses import Inverses
+from fastdiv_proofs.code.proving.obligations import Obligations
 from fastdiv_proofs.code.proving.shortcuts import Shortcuts
 from fastdiv_proofs.code.proving.summaries import Summaries
 from fastdiv_proofs.code.proving.unpacking import Unpacker
