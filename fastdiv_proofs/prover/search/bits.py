@@ -44,10 +44,11 @@ def simplify(branch: Branch, horizon: float) -> bool:
 
 
 def cut_top_bit(branch: Branch, horizon: float) -> bool:
-    """Cut the lowest `and` that some point gets wrong."""
+    """Cut the lowest `and` that some point gets wrong. With all zeros or ones, no cut helps."""
     for x in _uncut(branch):
         a, b, width = _operands(branch, x)
-        if x < horizon and width > 1 and _is_inexact(branch, x):
+        is_plain = any(P.is_constant(c) and (c.get((), 0) + 1) % (1 << width) < 2 for c in (a, b))
+        if x < horizon and width > 1 and not is_plain and _is_inexact(branch, x):
             if 0 < (low := max(_uniform_bits(a), _uniform_bits(b))) < width:
                 return _cut(branch, x, low)
             box = ranges(branch)

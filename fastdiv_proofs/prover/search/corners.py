@@ -1,6 +1,7 @@
 """Bounds often settle all of a case but one corner, where the integers have their say.
 
 With n < c and q = n // d, one corner is the greatest remainder, and one the last quotient, c // d.
+In a product of two-digit numbers, one is a high digit of 0.
 Once the rest is refuted the corner is an equation, and an unknown can go.
 """
 
@@ -29,6 +30,17 @@ def all_but_one(branch: Branch) -> Iterator[Term]:
     for q in varying:
         if _is_new(branch, rest := q.args[0] - q * q.args[1] + 1 < q.args[1]):
             yield rest
+    for high in _high_parts(branch):
+        if _is_new(branch, rest := high >= 1):
+            yield rest
+
+
+def _high_parts(branch: Branch) -> Iterator[Term]:
+    """Quotients of an input by a constant that are multiplied by another such."""
+    terms = branch.unknowns.terms
+    highs = {x for x in branch.live("div") if [a.op for a in terms[x].args] == ["var", "const"]}
+    pairs = [m for f in branch.facts.values() for m in f.poly if len({*m} & highs) == 2]
+    return (terms[x] for x in sorted({x for m in pairs for x in m} & highs))
 
 
 def _is_new(branch: Branch, comparison: Term) -> bool:
