@@ -36,7 +36,9 @@ _OPERAND = (
     "{{ __auto_type __verify_v = ({}); (void)(__verify_v | 0); "
     f"{OPERAND}(&__verify_v, sizeof __verify_v, (__typeof__(__verify_v))-1 < 0); }}}}"
 )
-_HINT = re.compile(r"\s*(?:check\s+)?(assert|loop\s+invariant)\b")
+_HINT = re.compile(
+    r"\s*(?:check\s+)?(assert|loop\s+invariant|check(?!\s+(?:requires|ensures|lemma)\b))\b"
+)
 _OTHER = re.compile(r"\s*loop\s+(assigns|variant|allocates|frees|unroll)\b[^;]*;")
 _CAST = re.compile(r"(u?)int(8|16|32|64)_t")
 
@@ -122,7 +124,7 @@ def _bound(tree: Node, operands: list[str]) -> Node:
 def _placed(kind: str, call: str, code: str, note: Note) -> list[tuple[int, str]]:
     """Insertions that leave the statements around it as they are."""
     before_a_statement = f" if (__extension__({{ {call} 0; }})) {{}} else "
-    if kind == "assert":
+    if kind != "loop invariant":
         alone = code[: note.start].rstrip()[-1:] in (";", "{", "}")
         return [(note.start, f"{{ {call} }}" if alone else before_a_statement)]
     if not (loop := re.compile(r"(?:\s|#.*)*(do\b|(?:for|while)\s*\()").match(code, note.end)):

@@ -21,6 +21,7 @@ _CHECKERS = ("__CPROVER", "__CPROVER__", "CBMC", "__FRAMAC__")  # macros that sh
 _GLOBAL = re.compile(r"\s*(logic|predicate|lemma|axiom\w*|ghost|type|inductive|global|model)\b")
 _CLAUSE = re.compile(r"\s*(requires|ensures|assigns|behavior)\b")
 _NOTE = re.compile(rf"{_START}\b(.*?){_END}", re.S)
+_CONTRACT = re.compile(rf"{_START}{_CLAUSE.pattern}|__CPROVER_(ensures|assigns)\b")
 _CALL = re.compile(r"([\w$]+)\s*\(")
 _NOT_A_NAME = re.compile(
     r"__(CPROVER_\w+|attribute(__)?|declspec|asm(__)?|typeof(__)?)|alignas|decltype"
@@ -81,11 +82,29 @@ def _scanned(text: str) -> Iterator[Declaration]:
         elif mark[0] != "}" and _declarator(code, start, mark.start()):
             braces, body = int(mark[0] == "{"), mark.start()
         else:
+            yield from _strays(text, plain, code, start, mark.start())
             start = mark.end()
             continue
         if not braces:
             yield _declaration(text, plain, code, (start, body, mark.end()))
+            yield from _strays(text, plain, code, start, body)
             start = mark.end()
+
+
+def _strays(text: str, plain: str, code: str, start: int, end: int) -> Iterator[Declaration]:
+    """In `int (f)(int);`, `Type f;` or `int f(), g();` a contract may be meant for any name."""
+    if not (contract := _CONTRACT.search(plain, start, end)):
+        return
+    if found := _declarator(code, start, end):
+        rest = code[found[1] + 1 : end]
+        while (shorter := re.sub(r"\([^()]*\)", "#", rest)) != rest:
+            rest = shorter
+        if not (rest.lstrip().startswith("#") or "," in rest and code[end] == ";"):
+            return
+    where = line_at(text, contract.start())
+    note = Annotation("", "a contract on a declaration of this form", where)
+    for name in dict.fromkeys(re.findall(r"[\w$]+", code[start:end])):
+        yield Declaration(name, [], [note], where, False, True)
 
 
 def _groups(code: str, start: int, end: int) -> Iterator[tuple[re.Match[str], int]]:

@@ -8,9 +8,10 @@ from dataclasses import replace
 from ...support.syntax import Node
 from ..execution.program import Frame
 from ..ir.values import Kind, Stop
+from ..shapes import Cell
 from .binding import Binder, Context, Foreign
 from .nodes import Unsupported, apply
-from .places import Place
+from .places import Place, part_of
 from .scope import Scope
 
 _ELEMENTS = ("\\valid", "\\valid_read")
@@ -80,35 +81,40 @@ def _indices(tree: Node | None, binder: Binder) -> range:
 
 
 def unchanged(binders: Sequence[Binder]) -> Iterator[Node]:
-    """ACSL's `assigns`: whatever it does not list has its old value on return."""
+    """ACSL's `assigns`: each integer that it does not list has its old value on return."""
     scope, (cells, _) = binders[0].scope, _assignable(binders)
-    for name, path in _closed(scope, cells):
-        place = Place((path,), scope.cells(name)[path].shape, on_exit=False)
-        old, new = scope.value(place), scope.value(replace(place, on_exit=True))
-        yield apply("==", new, replace(old, text=f"\\old({path})"), text=f"{path} is unchanged")
+    for _, (path, _, shape) in _closed(scope, cells):
+        if shape.kind == "integer":
+            place = Place((path,), shape, on_exit=False)
+            old, new = scope.value(place), scope.value(replace(place, on_exit=True))
+            old = replace(old, text=f"\\old({path})")
+            yield apply("==", new, old, text=f"{path} is unchanged")
 
 
 def frame(binders: Sequence[Binder]) -> Frame:
-    """CBMC's `assigns` forbids a write even of the same value. ACSL's does so only for globals."""
-    scope, clause, (cells, globals) = binders[0].scope, binders[0].clause, _assignable(binders)
-    if clause.language == "acsl":
-        return Frame(
-            {}, globals, Stop(Kind.UNMODELLED, "a write to a global that is not listed in assigns")
-        )
+    """CBMC's `assigns` forbids a write even of the same value. ACSL's does not, so a write is
+    unknown where no value is compared: in a global, and in what is no integer."""
+    is_acsl, (cells, globals) = binders[0].clause.language == "acsl", _assignable(binders)
     closed: dict[str, set[int]] = {}
-    for name, path in _closed(scope, cells):
-        cell = scope.cells(name)[path]
-        closed.setdefault(name, set()).update(
-            range(cell.offset // 8, cell.offset // 8 + max(cell.shape.size, 1))
-        )
-    stop = Stop(Kind.BROKEN, "a write that __CPROVER_assigns does not allow")
+    for name, (_, offset, shape) in _closed(binders[0].scope, cells):
+        if not (is_acsl and shape.kind == "integer"):
+            end = offset + max(8 * shape.size, shape.bits, 1)
+            closed.setdefault(name, set()).update(range(offset // 8, (end + 7) // 8))
+    if is_acsl:
+        what = "a write to a global, or to what is no integer, that is not listed in assigns"
+        stop = Stop(Kind.UNMODELLED, what)
+    else:
+        stop = Stop(Kind.BROKEN, "a write that __CPROVER_assigns does not allow")
     return Frame({name: frozenset(offsets) for name, offsets in closed.items()}, globals, stop)
 
 
-def _closed(scope: Scope, assignable: set[str]) -> Iterator[tuple[str, str]]:
+def _closed(scope: Scope, assignable: set[str]) -> Iterator[tuple[str, Cell]]:
     for name, parameter in scope.parameters.items():
         if parameter.role != "value":
-            yield from [(name, path) for path in scope.cells(name) if path not in assignable]
+            scope.cells(name)  # which refuses too many
+            yield from [
+                (name, x) for x in scope.shape(name).cells(name) if x.path not in assignable
+            ]
 
 
 def _assignable(binders: Sequence[Binder]) -> tuple[set[str], frozenset[str]]:
@@ -122,28 +128,26 @@ def _assignable(binders: Sequence[Binder]) -> tuple[set[str], frozenset[str]]:
                 if isinstance(place, Foreign) and place.text == place.name:
                     globals.add(place.name)
                 elif isinstance(place, Place) and len(place.paths) == 1:
-                    cells.update(cell.path for cell in place.shape.integers(place.paths[0]))
+                    cells.update(cell.path for cell in place.shape.cells(place.paths[0]))
                 else:
                     raise Unsupported(f"the target {tree.text} is not known")
     return cells, frozenset(globals)
 
 
 def _targets(tree: Node, binder: Binder) -> list[object]:
+    """A pointer as a target is the variable, and not what it points to."""
     if tree.op == "call" and tree.args and tree.value.startswith("__CPROVER_"):
         kind, first = tree.value.removeprefix("__CPROVER_"), tree.args[0]
         whole = binder.meaning(first.args[0] if first.op == "address" else first, _ENTRY)
-        if (
-            kind == "typed_target"
-            or isinstance(whole, Place)
-            and whole.pointer
-            and kind in ("object_whole", "object_from")
-        ):
+        is_pointer = isinstance(whole, Place) and whole.pointer
+        if is_pointer and (kind == "typed_target" or first.op == "address"):
+            return []
+        if kind == "typed_target" or is_pointer and kind in ("object_whole", "object_from"):
             return [whole]
         if kind == "object_upto" and isinstance(whole, Place) and len(tree.args) == 2:
-            end, cells = 8 * _constant(tree.args[1], binder), whole.shape.integers(whole.paths[0])
-            return [
-                Place((x.path,), x.shape, False) for x in cells if x.offset + x.shape.bits <= end
-            ]
+            end, cells = 8 * _constant(tree.args[1], binder), whole.shape.cells()
+            within = [x for x in cells if x.offset + max(8 * x.shape.size, x.shape.bits) <= end]
+            return [part_of(whole, [x.path], x.shape) for x in within]
         return [None]
     base, indices = (
         _stretch(tree.args[0])
@@ -153,6 +157,7 @@ def _targets(tree: Node, binder: Binder) -> list[object]:
         else (tree, None)
     )
     if indices is None or indices.op != "..":
-        return [binder.meaning(tree, _ENTRY)]
+        target = binder.meaning(tree, _ENTRY)
+        return [] if isinstance(target, Place) and target.pointer else [target]
     numbers = [Node("const", value=k, text=str(k)) for k in _indices(indices, binder)]
     return [binder.meaning(replace(tree, op="index", args=(base, k)), _ENTRY) for k in numbers]

@@ -88,6 +88,57 @@ def test_cbmc_behind_a_macro(write, code, contract, verdict):
     assert verify(path, "f", contracts=True).verdict == verdict
 
 
+RECORD = "struct s { int a; int *to; float x; union { char b; int c; }; unsigned w : 20; };"
+
+
+@pytest.mark.parametrize(
+    ("targets", "statement", "acsl", "cbmc"),
+    [
+        ("p->a", "p->a = 1", "proved", "proved"),
+        ("p->a", "p->to = 0", "unknown", "refuted"),
+        ("p->to", "p->to = 0", "proved", "proved"),
+        ("*p", "p->to = 0, p->c = 1", "proved", "proved"),
+        ("p->a", "*(int *)&p->x = 1", "unknown", "refuted"),
+        ("p->a", "p->c = 1", "unknown", "refuted"),
+        ("p->a", "((char *)p)[25] = 1", "refuted", "refuted"),
+        ("p", "p = 0", "proved", "proved"),
+        ("p", "p->a = 1", "refuted", "refuted"),
+        ("__CPROVER_typed_target(p)", "p->a = 1", None, "refuted"),
+        ("__CPROVER_object_whole(&p)", "p->a = 1", None, "refuted"),
+        ("__CPROVER_object_upto(p, 16)", "p->to = 0", None, "proved"),
+        ("__CPROVER_object_upto(p, 12)", "p->to = 0", None, "refuted"),
+    ],
+)
+def test_assigns_covers_every_member(write, targets, statement, acsl, cbmc):
+    def verdict(before, after):
+        code = f"{RECORD}\n{before} void f(struct s *p) {after} {{ {statement}; }}"
+        return verify(write("f.c", code), "f", contracts=True).verdict
+
+    assert verdict("", f"__CPROVER_assigns({targets})") == cbmc
+    assert not acsl or verdict(f"/*@ assigns {targets}; */", "") == acsl
+
+
+@pytest.mark.parametrize(
+    "declaration",
+    [
+        r"/*@ ensures \false; */ int (f)(int n);",
+        r"typedef int F(int); /*@ ensures \false; */ F f;",
+        r"int h(int), /*@ ensures \false; */ f(int n);",
+        "int h(int) __CPROVER_ensures(1), f(int) __CPROVER_ensures(0);",
+    ],
+)
+def test_a_contract_on_an_unusual_declaration_is_not_skipped(write, declaration):
+    path = write("f.c", declaration + r"/*@ ensures \true; */ int f(int n) { return n; }")
+    result = verify(path, "f", contracts=True)
+    assert result.verdict == "unknown" and "declaration of this form" in result.reason
+
+
+@pytest.mark.parametrize(("bound", "verdict"), [(5, "refuted"), (0, "proved")])
+def test_a_check_in_the_body_is_held(write, bound, verdict):
+    code = rf"/*@ ensures \true; */ void f(unsigned n) {{ /*@ check n >= {bound}; */ }}"
+    assert verify(write("f.c", code), "f", contracts=True).verdict == verdict
+
+
 def test_contradictory_preconditions_are_an_error(write):
     path = write("f.c", "/*@ requires n > 5; requires n < 3; ensures 0; */" + NEXT.format(""))
     with pytest.raises(InputError, match="no input satisfies"):
