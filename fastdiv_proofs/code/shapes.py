@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import Literal, NamedTuple
 
 from .ir.enums import valid_values
@@ -58,6 +59,16 @@ class Shape:
 
     def integers(self, path: str = "") -> Iterator[Cell]:
         return (cell for cell in self.cells(path) if cell.shape.kind == "integer")
+
+    def padding(self, path: str) -> Iterator[Cell]:
+        """The bits that share a byte with a bit-field, and belong to no member."""
+        fields = [cell for cell in self.integers() if not cell.shape.size]
+        used = {cell.offset + k for cell in fields for k in range(cell.shape.bits)}
+        spare = sorted({bit // 8 * 8 + k for bit in used for k in range(8)} - used)
+        for _, run in groupby(enumerate(spare), lambda pair: pair[1] - pair[0]):
+            bits = [bit for _, bit in run]
+            shape = replace(integer(len(bits), False), size=0)
+            yield Cell(f"{path}.(padding at bit {bits[0]})", bits[0], shape)
 
 
 def integer(bits: int, signed: bool) -> Shape:

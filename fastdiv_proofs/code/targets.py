@@ -17,7 +17,7 @@ from ..support.workers import Failure, run_tasks
 from .answer import answer, unknown
 from .compilers.load import build_targets
 from .compilers.source import Build, Source
-from .contracts.annotations import Declaration, declarations
+from .contracts.annotations import STRAY, Declaration, declarations
 from .request import Limits, Question
 
 if TYPE_CHECKING:
@@ -100,6 +100,8 @@ def _every_contract(source: Source, question: Question, limits: Limits) -> Answe
     done: list[int] = []
 
     def one(name: str) -> Answers:
+        if any(x.name == x.where == name for x in defined):
+            return [unknown(name, f"{name}: {STRAY} is not known")], []
         try:
             return _one_subject(replace(source, function=name), question, quiet)
         except InputError as error:

@@ -16,12 +16,14 @@ from ..compilers.includes import masked, notes
 from ..compilers.load import preprocess
 from ..compilers.source import Source, line_at
 
+STRAY = "a contract on a declaration of this form"
 _START, _END, _BACKSLASH = "__verify_note", "__verify_end", "__verify_backslash_"
 _CHECKERS = ("__CPROVER", "__CPROVER__", "CBMC", "__FRAMAC__")  # macros that show contracts
 _GLOBAL = re.compile(r"\s*(logic|predicate|lemma|axiom\w*|ghost|type|inductive|global|model)\b")
 _CLAUSE = re.compile(r"\s*(requires|ensures|assigns|behavior)\b")
 _NOTE = re.compile(rf"{_START}\b(.*?){_END}", re.S)
 _CONTRACT = re.compile(rf"{_START}{_CLAUSE.pattern}|__CPROVER_(ensures|assigns)\b")
+_NAME = re.compile(r"[\w$]+")
 _CALL = re.compile(r"([\w$]+)\s*\(")
 _NOT_A_NAME = re.compile(
     r"__(CPROVER_\w+|attribute(__)?|declspec|asm(__)?|typeof(__)?)|alignas|decltype"
@@ -92,19 +94,28 @@ def _scanned(text: str) -> Iterator[Declaration]:
 
 
 def _strays(text: str, plain: str, code: str, start: int, end: int) -> Iterator[Declaration]:
-    """In `int (f)(int);`, `Type f;` or `int f(), g();` a contract may be meant for any name."""
+    """Contracts that are not plainly those of one named function, and so must not be skipped.
+
+    In `int (f)(int);`, `Type f;` or `int f(), g();` one may be meant for any name. On an operator,
+    a lambda or a definition in the old style, it gets its place for a name.
+    """
     if not (contract := _CONTRACT.search(plain, start, end)):
         return
+    has_body = code[end] == "{"
     if found := _declarator(code, start, end):
-        rest = code[found[1] + 1 : end]
-        while (shorter := re.sub(r"\([^()]*\)", "#", rest)) != rest:
+        name, closing = found
+        listed, rest = code[name.end() : closing], code[closing + 1 : end]
+        while (shorter := re.sub(r"\([^()]*\)|<[^<>]*>", "#", rest)) != rest:
             rest = shorter
-        if not (rest.lstrip().startswith("#") or "," in rest and code[end] == ";"):
+        declared = _NAME.findall(rest.partition("->")[0])
+        is_old = any(x.strip() in declared for x in listed.split(","))
+        if not (is_old or rest.lstrip().startswith("#") or "," in rest and not has_body):
             return
+        has_body = is_old
     where = line_at(text, contract.start())
-    note = Annotation("", "a contract on a declaration of this form", where)
-    for name in dict.fromkeys(re.findall(r"[\w$]+", code[start:end])):
-        yield Declaration(name, [], [note], where, False, True)
+    note = Annotation("", STRAY, where)
+    for id in dict.fromkeys([where] * has_body + _NAME.findall(code, start, end)):
+        yield Declaration(id, [], [note], where, id == where, True)
 
 
 def _groups(code: str, start: int, end: int) -> Iterator[tuple[re.Match[str], int]]:

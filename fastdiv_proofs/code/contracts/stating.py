@@ -233,6 +233,7 @@ class Statement:
                 for path, x in cells.items()
             ]
             shape = scope.shape(name)
+            inputs += [Variable(x.path, x.shape.bits, False, True) for x in shape.padding(name)]
             length = f"[{shape.length}]" if shape.kind == "array" else ""
             declared += [] if incidental else [f"{shape.name or 'struct'} {name}{length}"]
             self._guards += [

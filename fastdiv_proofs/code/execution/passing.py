@@ -91,7 +91,8 @@ def _filled(
     size = max(shape.size, machine.module.layout.struct(parameter.pieces, packed=False).size)
     foreign = parameter.role != "value" and not parameter.sized
     pointer = memory.allocate(size, (unknown, 0), foreign=foreign)
-    cells = [cell for cell in shape.integers(parameter.name) if cell.path in words]
+    cells = [*shape.integers(parameter.name), *shape.padding(parameter.name)]
+    cells = [cell for cell in cells if cell.path in words]
     for cell in cells:
         if not cell.shape.size:
             place, type = _container(machine, pointer, cell)

@@ -33,7 +33,7 @@ class Variable:
     name: str
     bits: int
     signed: bool
-    incidental: bool = False  # what an output holds on entry, of which the claim says nothing
+    incidental: bool = False  # padding, or what an output holds on entry: the claim says nothing
 
     @property
     def range(self) -> Span:

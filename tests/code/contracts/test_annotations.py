@@ -133,6 +133,38 @@ def test_a_contract_on_an_unusual_declaration_is_not_skipped(write, declaration)
     assert result.verdict == "unknown" and "declaration of this form" in result.reason
 
 
+@pytest.mark.parametrize(
+    ("suffix", "definition"),
+    [
+        ("cpp", "int operator/(int n, S s) { return n; }"),
+        ("cpp", "auto f = [](int n) { return n; };"),
+        ("c", "int f(n) int n; { return n; }"),
+        ("c", "struct T { int a; } f(struct T t) { return t; }"),
+    ],
+)
+def test_a_file_does_not_pass_with_a_contract_left_out(write, suffix, definition):
+    code = r"struct S {}; /*@ ensures \true; */ void g(int n) {} /*@ ensures \false; */ "
+    result = verify(write(f"f.{suffix}", code + definition))
+    assert [x.verdict for x in result.results] == ["proved", "unknown"]
+    assert f"f.{suffix}:1: a contract on a declaration of this form" in result.reason
+
+
+def test_a_trailing_return_type_is_no_unusual_declarator(write):
+    head = "auto f(int{}) -> Pair<int, int>".format
+    pair = "template <class A, class B> struct Pair { A a; B b; };"
+    code = rf"{pair} /*@ ensures \result.b == 2; */ {head('')}; {head(' n')} {{ return {{1, 2}}; }}"
+    assert verify(write("f.cpp", code))
+
+
+def test_the_padding_beside_a_bit_field_holds_anything(write):
+    code = "struct s { unsigned a : 3, : 1, b : 2; }; int f(const struct s *p) { return BYTE; }"
+    path, claim = write("f.c", code), "result == p.a + 16 * p.b"
+    assert verify(path, "f", ensures=claim, define="BYTE=*(char *)p & 0x37")
+    for mask in (0x3F, 0x77):
+        result = verify(path, "f", ensures=claim, define=f"BYTE=*(char *)p & {mask}")
+        assert result.verdict == "refuted"
+
+
 @pytest.mark.parametrize(("bound", "verdict"), [(5, "refuted"), (0, "proved")])
 def test_a_check_in_the_body_is_held(write, bound, verdict):
     code = rf"/*@ ensures \true; */ void f(unsigned n) {{ /*@ check n >= {bound}; */ }}"
