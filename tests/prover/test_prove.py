@@ -29,6 +29,12 @@ def test_example_queries_get_their_status(path):
     assert f"(set-info :status {decision.status})" in path.read_text()
 
 
+@pytest.mark.parametrize(("product", "status"), [(21, "sat"), (22, "unsat")])
+def test_inputs_that_are_all_fixed_give_a_model_only_if_it_is_one(product, status):
+    decision = decide(z3.And(x == 3, y == 7, x * y == product), "certificate")
+    assert decision.status == status and decision.model in (None, {"x": 3, "y": 7})
+
+
 def test_a_query_survives_the_simplifier():
     assert decide(z3.simplify(read("algorithm2_16")), "certificate").status == "unsat"
 
