@@ -79,9 +79,10 @@ def engines(options: argparse.Namespace) -> Iterator[Row]:
     lags = {}
     for path in sorted(QUERIES.rglob("*.smt2")):
         command = [*TOOL, "solve", str(path), "--engine"]
-        auto = timed([*command, "auto"], options.limit).seconds or options.limit
+        auto, answer, _ = timed([*command, "auto"], options.limit)
+        assert auto and answer == _status(path), (path, answer)
         runs = [timed([*command, engine], 2 * auto) for engine in ("certificate", "bitblast")]
-        answered = [run.seconds for run in runs if run.seconds and run.output == _status(path)]
+        answered = [run.seconds for run in runs if run.seconds and run.output == answer]
         lags[path.stem] = auto - min(answered, default=auto)
     yield ["query", "seconds behind"]
     yield [worst := max(lags, key=lags.__getitem__), f"{lags[worst]:.2f}"]

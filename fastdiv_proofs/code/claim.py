@@ -7,13 +7,13 @@ from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
-from ..kernel.terms import Term, TooLarge, all_of, var
+from ..kernel.terms import Term, TooLarge, all_of
 from ..prover.integers import decide_integers
 from ..support.errors import InputError
 from ..support.syntax import Node, evaluate
 from .contracts.clauses import Clause
 from .contracts.nodes import conjuncts, spelt
-from .contracts.terms import Ranges, Terms, narrowed, settled
+from .contracts.terms import Ranges, Terms, narrowed, settled, within
 from .execution.program import Variable
 
 _SECONDS_TO_TIDY = 0.5  # for each condition that the others may imply
@@ -100,7 +100,7 @@ class Claim:
 def formula(inputs: Ranges, conditions: Sequence[Node], outputs: Ranges, goal: Goal | None) -> Term:
     """The inputs lie in their ranges and meet the conditions; and the goal, if given, is missed."""
     terms = Terms(ranges := {**inputs, **outputs})
-    bounds = [(var(name) >= low) & (var(name) <= high) for name, (low, high) in inputs.items()]
+    bounds = [within(name, span) for name, span in inputs.items()]
     facts = [part for bound in bounds for part in bound.args]
     facts += [terms.truth(condition) for condition in conditions if not settled(condition, ranges)]
     if goal:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import zip_longest
-from operator import add, mul, pow, sub, truediv
+from operator import pow
 from typing import Any
 
 import sympy
@@ -13,7 +13,7 @@ from .. import lemmas
 from ..evidence.format import terms_in
 from ..kernel.terms import FALSE, const, var
 from ..lemmas.language.formula import WIDTH
-from ..lemmas.language.reals import Range, Real, Step
+from ..lemmas.language.reals import FIELD, Range, Real, Step
 from ..lemmas.language.statement import Statement
 from ..lemmas.queries import failure, with_witness
 from ..prover.decide import decide_integers
@@ -26,7 +26,7 @@ from .lines import lay_out, outline, wrapped
 from .narrate import narrate
 from .notation import Notation
 
-_OPERATORS: dict[str, Any] = {"+": add, "-": sub, "*": mul, "/": truediv, "^": pow}
+_OPERATORS: dict[str, Any] = {**FIELD, "^": pow}
 _SCREEN = 45  # lines
 _KEY = "In a sum, [i] is its left side minus its right side, and no factor is negative."
 

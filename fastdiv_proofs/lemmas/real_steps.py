@@ -11,7 +11,7 @@ from math import ceil, floor
 
 from ..support.limits import MAX_BITS
 from ..support.verdicts import Verdict
-from .language.reals import Link, Range, Real, Step, parts, spell_number
+from .language.reals import FIELD, Link, Range, Real, Step, parts, spell_number
 
 _POINTS = 2000  # tried in search of a counterexample
 _COMPARE = {
@@ -21,7 +21,6 @@ _COMPARE = {
     ">=": operator.ge,
     ">": operator.gt,
 }
-_FIELD = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
 Point = dict[Real, Fraction]
 Outcome = tuple[Verdict, str | None, dict[str, int] | None]
@@ -65,7 +64,7 @@ def _value(real: Real, point: Point) -> Fraction:
             size = a.numerator.bit_length() + a.denominator.bit_length()
             if part.op == "^" and (b.denominator != 1 or size * abs(b) > MAX_BITS):
                 raise ArithmeticError
-            values[part] = a ** int(b) if part.op == "^" else _FIELD[part.op](a, b)
+            values[part] = a ** int(b) if part.op == "^" else FIELD[part.op](a, b)
     return values[real]
 
 

@@ -14,7 +14,6 @@ Each denominator, as it is written, must be shown in the same way not to be zero
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from itertools import combinations, islice, product
@@ -23,9 +22,8 @@ from typing import Any
 from sympy import ZZ
 from sympy.polys.fields import FracField
 
-from .language.reals import Bound, Link, Range, Real, parts
+from .language.reals import FIELD, Bound, Link, Range, Real, parts
 
-_FIELD = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _CHOICES = 64  # of the bounds to go by
 _MAX_POWER = 1 << 16
 
@@ -155,7 +153,7 @@ class _Slacks:
 @lru_cache(maxsize=256)
 def _combined(op: str, a: Fraction, b: Fraction) -> Fraction:
     """Each result takes a slow gcd, and the cases of a step share most of them."""
-    return _FIELD[op](a, b)
+    return FIELD[op](a, b)
 
 
 def _raised(base: Fraction, times: int) -> Fraction:

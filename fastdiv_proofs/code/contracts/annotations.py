@@ -140,7 +140,7 @@ def _declaration(text: str, plain: str, code: str, span: tuple[int, int, int]) -
     listed = re.sub(
         r"\[[^]]*\]|<[^<>]*>|__attribute__\s*\(\(.*?\)\)", "", code[name.end() : closing]
     )
-    names = [re.findall(r"[\w$]+", part.partition("=")[0])[-1:] for part in listed.split(",")]
+    names = [_NAME.findall(part.partition("=")[0])[-1:] for part in listed.split(",")]
     found = [
         Annotation("", note[1].replace(_BACKSLASH, "\\"), line_at(text, note.start()))
         for note in _NOTE.finditer(plain, start, name.start())

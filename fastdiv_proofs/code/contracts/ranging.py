@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 
-from ...kernel.terms import Term, TooLarge, all_of, ite, var
+from ...kernel.terms import Term, TooLarge, all_of, ite
 from ...prover.formulas.intervals import Interval
 from ...prover.integers import decide_integers
 from ...support.syntax import Node
 from ..symbolic.words import Span, limits
 from .nodes import has_value, plain_logic
-from .terms import Ranges, Terms, narrowed
+from .terms import Ranges, Terms, narrowed, within
 
 _FAR = limits(160, True)  # where the search for an unbounded variable's bounds starts
 _SECONDS = 5.0
@@ -44,17 +44,13 @@ def span_of(name: str, conditions: Sequence[Node], ranges: Ranges) -> Span | Non
     if not free:
         return span
     # The conditions may hold again further out, so it takes a proof that they do not.
-    facts = [_within(x, bounds) for x, bounds in ranges.items()]
+    facts = [within(x, bounds) for x, bounds in ranges.items()]
     for condition in conditions:
         terms = (_Unbounded if free & condition.names else Terms)(assumed)
         with suppress(TooLarge):
             facts.append(terms.truth(condition))
-    strays = decide_integers(all_of(*facts, ~_within(name, span)), _SECONDS)
+    strays = decide_integers(all_of(*facts, ~within(name, span)), _SECONDS)
     return span if strays.status == "unsat" else None
-
-
-def _within(name: str, span: Span) -> Term:
-    return (var(name) >= span[0]) & (var(name) <= span[1])
 
 
 class _Unbounded(Terms):

@@ -34,6 +34,10 @@ class _Bounds(dict[str, Interval]):
         return Interval(*self._ranges[name])
 
 
+def within(name: str, span: Span) -> Term:
+    return (var(name) >= span[0]) & (var(name) <= span[1])
+
+
 def settled(condition: Node, ranges: Ranges) -> bool | None:
     """Whether a condition holds everywhere in the ranges or nowhere; None if bounds do not tell."""
     with suppress(TooLarge):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable
 from fractions import Fraction
 from numbers import Rational
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple, NoReturn
 from ...support.errors import InputError
 from ...support.text import decimal
 
+FIELD = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "^": 3}
 _ATOM = 4
 
